@@ -1,0 +1,44 @@
+"""How kernels are compiled, and the records that they share with Python."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+
+# Kernels hand control back after this many switches, so that Ctrl-C and progress bars work.
+WORK_PER_CALL = 200_000
+
+_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+_EDITION = hashlib.sha256(_SOURCES).hexdigest()[:8]
+
+
+def kernel(function: Callable[..., Any], inline: bool = False) -> Callable[..., Any]:
+    """Compile a function that allocates nothing: its caller in Python owns every array."""
+    # numba's cache misses a change in a callee's file, so the name carries all the sources.
+    function.__qualname__ += f"_{_EDITION}"
+    # Counting references to a tuple of arrays at each call would cost more than the work.
+    options: dict[str, Any] = {"_nrt": False, "forceinline": inline, "error_model": "numpy"}
+    return numba.njit(cache=True, no_cfunc_wrapper=True, **options)(function)
+
+
+def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a small kernel into its callers."""
+    return kernel(function, inline=True)
+
+
+def view(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Paste a function that returns a slice into its callers, as kernels cannot return one."""
+    return numba.njit(inline="always")(function)
+
+
+def record(**fields: type) -> np.dtype:
+    """Describe a record whose fields kernels read as attributes."""
+    return np.dtype(list(fields.items()), align=True)
+
+
+def blank(fields: np.dtype) -> Any:
+    """Make one zeroed record that kernels can change in place."""
+    return np.zeros(1, fields)[0]

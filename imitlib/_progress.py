@@ -1,0 +1,33 @@
+"""Progress bars that stay hidden while the work is quick."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from time import monotonic
+
+from tqdm import tqdm
+
+QUIET_SECONDS = 2.0
+
+
+@contextmanager
+def progress(label: str, total: float | None, unit: str) -> Iterator[Callable[..., None]]:
+    """Yield `report(done, note)`. The bar is built late, as most solves end sooner than that."""
+    started = monotonic()
+    bar = None
+
+    def report(done: float, note: str = "") -> None:
+        nonlocal bar
+        if bar is None:
+            if monotonic() - started < QUIET_SECONDS:
+                return
+            bar = tqdm(
+                desc=label, total=total, initial=done, unit=f" {unit}", leave=False, miniters=0
+            )
+        bar.set_postfix_str(note, refresh=False)
+        bar.update(done - bar.n)
+
+    try:
+        yield report
+    finally:
+        if bar is not None:
+            bar.close()
