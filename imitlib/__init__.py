@@ -1,0 +1,37 @@
+"""Whom to pay, and how little, so that a network of imitators adopts strategy A.
+
+Plots are in `imitlib.plots`, and the notebooks' experiments in `imitlib.study`.
+"""
+
+from ._control import METHODS, Interrupted, equilibrium, targeted_rewards
+from ._dynamics import Player, Run, best_response, imitation, simulate
+from ._enumerate import Counterexample, a_coordination_counterexample, reachable_equilibria
+from ._game import Game
+from ._generate import NoGameError, random_game, settle
+from ._plan import Plan
+from ._uniform import UniformPlan, candidate_rewards, uniform_reward
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "METHODS",
+    "Counterexample",
+    "Game",
+    "Interrupted",
+    "NoGameError",
+    "Plan",
+    "Player",
+    "Run",
+    "UniformPlan",
+    "a_coordination_counterexample",
+    "best_response",
+    "candidate_rewards",
+    "equilibrium",
+    "imitation",
+    "random_game",
+    "reachable_equilibria",
+    "settle",
+    "simulate",
+    "targeted_rewards",
+    "uniform_reward",
+]

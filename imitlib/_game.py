@@ -94,6 +94,12 @@ class Game:
         return game
 
 
+def require_game(game: Any) -> None:
+    """Refuse anything but a game, such as a bare network."""
+    if not isinstance(game, Game):
+        raise ValueError(f"Expected an imitlib.Game, not {type(game).__name__}.")
+
+
 def name_of(game: Game, position: Any) -> str:
     """Show an agent's label as the user typed it."""
     return _label(game.agents, position)

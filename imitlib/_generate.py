@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 from ._checks import choice, number, whole
 from ._engine.graph import renumbered
 from ._engine.settling import settled_start
-from ._game import Game, letters
+from ._game import Game, letters, require_game
 from ._progress import progress
 
 FAMILIES = ("geometric", "small-world", "scale-free")
@@ -39,6 +39,7 @@ def settle(game: Game, seed: int | np.random.Generator = 0) -> Game:
     Game
         The same game, starting from that equilibrium.
     """
+    require_game(game)
     on_a = settled_start(game, renumbered(game.adjacency), generator(seed))
     return game.replace(strategies=letters(on_a))
 

@@ -4,7 +4,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from .._game import TIE_TOLERANCE, Game, name_of, payoff_sizes
+from .._checks import number
+from .._game import TIE_TOLERANCE, Game, name_of, payoff_sizes, require_game
 from .graph import Graph, neighbours, renumbered
 from .jit import kernel
 from .settling import first_restless
@@ -13,15 +14,14 @@ from .tournament import tree_size
 
 HUB_DEGREE = 64
 # The ε of all agents together, as a share of a typical payoff.
-TOTAL_EPSILON = 2e-7
+TOTAL_EPSILON = 1e-7
 
 _starts: WeakKeyDictionary[Game, State] = WeakKeyDictionary()
 
 
-def starting_state(game: Game, payoff_error: float = 0.0) -> State:
-    """Check that control applies to a game, and return a state to `fork`."""
-    if not isinstance(game, Game):
-        raise ValueError(f"Expected an imitlib.Game, not {type(game).__name__}.")
+def starting_state(game: Game) -> State:
+    """Check that cascades describe a game, and return a state to `fork`."""
+    require_game(game)
     if game not in _starts:
         _require_opponent_coordinating(game)
         graph = renumbered(game.adjacency)
@@ -31,7 +31,35 @@ def starting_state(game: Game, payoff_error: float = 0.0) -> State:
                 "with no reward. Settle it first, with game = imitlib.settle(game, seed=0)."
             )
         _starts[game] = _build(game, graph, 0.0)
-    return _build(game, _starts[game].graph, payoff_error) if payoff_error else _starts[game]
+    return _starts[game]
+
+
+def controllable_state(game: Game, payoff_error: float = 0.0) -> State:
+    """Check that control applies, and return the start of the worst game within the error."""
+    payoff_error, start = number("payoff_error", payoff_error), starting_state(game)
+    if not game.on_a.any():
+        raise ValueError(
+            "Nobody plays A, so there is nobody to copy and no reward can help. "
+            "At least one agent must start on A."
+        )
+    return _build(game, start.graph, payoff_error) if payoff_error else start
+
+
+def part_of(start: State, members: np.ndarray) -> State:
+    """The game within whole holes, given their members in rising order.
+
+    A link that leaves joins two A agents. It becomes a loop, which keeps earnings as they are.
+    """
+    graph, n = start.graph, len(members)
+    first = graph.starts[members].astype(np.int64)
+    degrees = graph.starts[members + 1] - first
+    starts = np.append(0, degrees.cumsum())
+    owners = np.repeat(np.arange(n), degrees)
+    old_ends = graph.ends[np.arange(starts[-1]) + (first - starts[:-1])[owners]]
+    ends = np.searchsorted(members, old_ends) % n
+    ends = np.where(members[ends] == old_ends, ends, owners)
+    part = Graph(*(array.astype(np.uint32) for array in (starts, ends, np.arange(n), np.zeros(n))))
+    return _assemble(part, start.payoffs[members], start.agents["on_a"][members], start.epsilon)
 
 
 def reachable(state: State) -> np.ndarray:
@@ -68,10 +96,14 @@ def _build(game: Game, graph: Graph, payoff_error: float) -> State:
     payoffs = game.payoffs.reshape(-1, 4).take(graph.rank, axis=0)
     payoffs[:, :2] -= tilt
     payoffs[:, 2:] += tilt
-    hubs = _find_hubs(graph)
     epsilon = TOTAL_EPSILON * float(np.median(sizes)) / len(game)
-    agents, trees = np.zeros(len(game), AGENT), np.full(hubs.tree_starts[-1], np.inf)
-    agents["on_a"] = game.on_a[graph.rank]
+    return _assemble(graph, payoffs, game.on_a[graph.rank], epsilon)
+
+
+def _assemble(graph: Graph, payoffs: np.ndarray, on_a: np.ndarray, epsilon: float) -> State:
+    hubs = _find_hubs(graph)
+    agents, trees = np.zeros(len(on_a), AGENT), np.full(hubs.tree_starts[-1], np.inf)
+    agents["on_a"] = on_a
     state = fork(State(graph, hubs, payoffs, epsilon, agents, trees, None, *[np.empty(0)] * 5))
     _fill(state)
     return state

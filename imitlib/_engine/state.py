@@ -25,7 +25,7 @@ AGENT = record(
 TALLY = record(
     switched=np.int64,
     potential=np.int64,  # the rise in the paper's potential: the switchers' degrees
-    work=np.int64,  # all switches, undone or not
+    work=np.int64,  # all switches, undone or not, and scans of about the same cost
     saved=np.int64,
     mark=np.int64,  # where the innermost trial starts in the journal, or -1 outside any
     rising_head=np.int64,
@@ -129,6 +129,12 @@ def tell_hubs(state: State, agent: int, journalled: bool) -> None:
             if journalled:
                 edit(state, hub)
             set_key(hub_tree(state, hub), leaf, state.agents[agent].barrier)
+
+
+@inlined
+def count_scan(state: State, agents: int) -> None:
+    """Count a pass over agents as work, so that every loop that work limits does end."""
+    state.tally.work += 1 + agents // 8
 
 
 @inlined
