@@ -9,6 +9,8 @@ from ._enumerate import Counterexample, a_coordination_counterexample, reachable
 from ._game import Game
 from ._generate import NoGameError, random_game, settle
 from ._plan import Plan
+from ._readers.public import ReadWarning, read_game, read_network
+from ._readers.text import ReadError
 from ._uniform import UniformPlan, candidate_rewards, uniform_reward
 
 __version__ = "0.1.0"
@@ -21,6 +23,8 @@ __all__ = [
     "NoGameError",
     "Plan",
     "Player",
+    "ReadError",
+    "ReadWarning",
     "Run",
     "UniformPlan",
     "a_coordination_counterexample",
@@ -30,6 +34,8 @@ __all__ = [
     "imitation",
     "random_game",
     "reachable_equilibria",
+    "read_game",
+    "read_network",
     "settle",
     "simulate",
     "targeted_rewards",

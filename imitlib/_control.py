@@ -30,7 +30,7 @@ RULES = {
     "ipro": IPRO,
 }
 METHODS = (*RULES, "search", "optimal")
-# Past these numbers of agents to convert, an exact solve gets a warning, or under a budget an error.
+# Past so many agents to convert, an exact solve gets a warning or, under a budget, an error.
 LONG_PROOF = 250
 MOST_UNDER_BUDGET = 150
 PAUSES_UNDER_BUDGET = 50
@@ -101,7 +101,7 @@ def targeted_rewards(
     time_limit : float, optional
         Seconds after which "search" and "optimal" return their best plan so far.
     round_limit : int, optional
-        Stops "optimal" after this many rounds of cuts, which does not depend on the machine's speed.
+        Stops "optimal" after this many rounds of cuts, alike on fast and slow machines.
     payoff_error : float
         The plan still works if each payoff is off by this much.
 
@@ -209,11 +209,11 @@ def _most_adopters(
     deadline: float,
 ) -> Generator[str, None, None]:
     count = len(convertible(start))
-    refusal = f'The exact budgeted problem is out of reach for these {count:,} agents on B. Use method="search"'
+    refusal = f"The exact budgeted problem is out of reach for these {count:,} agents on B"
     if count > MOST_UNDER_BUDGET:
         best.proven = solvers.count_switchers(start, best.rewards) == count
         if not best.proven:
-            raise ValueError(f"{refusal}: the limit is {MOST_UNDER_BUDGET}.")
+            raise ValueError(f'{refusal}: the limit is {MOST_UNDER_BUDGET}. Use method="search".')
     yield from solvers.search(start, best, rng, effort, budget, deadline)
     if best.proven:
         return
@@ -222,5 +222,5 @@ def _most_adopters(
             best.proven = solvers.count_switchers(start, best.rewards) == count
             if best.proven:
                 return
-            raise ValueError(f"{refusal}, or pass time_limit= to try for longer.")
+            raise ValueError(f'{refusal}. Use method="search", or time_limit= to try for longer.')
         yield note

@@ -83,7 +83,11 @@ class Dynamics:
         require_game(game)
         if not callable(rule):
             raise ValueError(f"rule must be a function such as imitlib.imitation, not {rule!r}.")
-        ties = [ties] * len(game) if np.isscalar(ties) else in_agent_order(game.agents, ties, "tie rule")
+        ties = (
+            [ties] * len(game)
+            if np.isscalar(ties)
+            else in_agent_order(game.agents, ties, "tie rule")
+        )
         if ties is None or len(ties) != len(game):
             raise ValueError('Give ties as "A", "B" or "keep": one for all, or one for each agent.')
         self.game, self.rule = game, rule
@@ -118,6 +122,11 @@ class Dynamics:
                 'It must return "A", "B", or both in a set.'
             )
         return best
+
+    def leaning(self, players: list[Player], at: int) -> int:
+        """1 if an agent prefers A, -1 if it prefers B, and 0 for a tie."""
+        best = self.choices(players, at)
+        return ("A" in best) - ("B" in best)
 
     def would_switch(self, players: list[Player], at: int) -> bool:
         """Whether an agent changes its strategy when activated."""

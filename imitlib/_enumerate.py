@@ -50,8 +50,7 @@ def a_coordination_counterexample(
     # Single flips are enough, as any larger change is a chain of them.
     for after in product((False, True), repeat=n):
         players = dynamics.players(after)
-        best = [dynamics.choices(players, at) for at in range(n)]
-        leanings[after] = [("A" in choices) - ("B" in choices) for choices in best]
+        leanings[after] = [dynamics.leaning(players, at) for at in range(n)]
         for before in (_flipped(after, at) for at in range(n) if after[at]):
             for at in range(n):
                 if leanings[after][at] < leanings[before][at]:
@@ -60,7 +59,7 @@ def a_coordination_counterexample(
                         strategy_series(game, np.array(before)),
                         strategy_series(game, np.array(after)),
                         dynamics.choices(dynamics.players(before), at),
-                        best[at],
+                        dynamics.choices(players, at),
                     )
     return None
 

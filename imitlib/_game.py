@@ -42,7 +42,12 @@ class Game:
     on_a : numpy.ndarray of bool
         Who starts on A.
     positions : numpy.ndarray of shape (n, 2), or None
+    notes, drawn : tuple of str
+        From `read_game`: what it did, and which of "payoffs" and "start" it had to draw.
     """
+
+    notes: tuple[str, ...] = ()
+    drawn: tuple[str, ...] = ()
 
     def __init__(self, network: Any, payoffs: Any, strategies: Any, positions: Any = None) -> None:
         self.agents, self.adjacency = _agents_and_links(network)
@@ -199,7 +204,9 @@ def _simple_links(agents: pd.Index, matrix: sparse.csr_array) -> sparse.csr_arra
         shape=matrix.shape,
     )
     reverse = links.tocsc()
-    if not all(map(np.array_equal, (links.indptr, links.indices), (reverse.indptr, reverse.indices))):
+    if not all(
+        map(np.array_equal, (links.indptr, links.indices), (reverse.indptr, reverse.indices))
+    ):
         tails, heads = (links > links.T).nonzero()
         raise ValueError(
             f"The adjacency matrix is not symmetric, so the network is directed: agent {tails[0]} "

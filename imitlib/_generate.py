@@ -5,11 +5,10 @@ import math
 import networkx as nx
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from ._checks import choice, number, whole
-from ._engine.graph import renumbered
+from ._engine.graph import adjacency_lists, in_user_order, renumbered
 from ._engine.settling import settled_start
 from ._game import Game, letters, require_game
 from ._progress import progress
@@ -40,7 +39,8 @@ def settle(game: Game, seed: int | np.random.Generator = 0) -> Game:
         The same game, starting from that equilibrium.
     """
     require_game(game)
-    on_a = settled_start(game, renumbered(game.adjacency), generator(seed))
+    graph = renumbered(game.adjacency.indptr, game.adjacency.indices)
+    on_a = settled_start(graph, game.payoffs, game.on_a, generator(seed))
     return game.replace(strategies=letters(on_a))
 
 
@@ -93,16 +93,23 @@ def random_game(
     with progress("Drawing a game", whole("attempts", attempts, 1), "draws") as report:
         for attempt in range(attempts):
             report(attempt)
-            drawn = _draw_network(family, n, degree, components, rng)
-            if drawn is None:
+            # Most draws are thrown away, so they stay plain arrays until one is accepted.
+            pairs, points = _draw_network(family, n, degree, rng)
+            starts, ends = adjacency_lists(n, pairs)
+            graph = renumbered(starts, ends)
+            if components == "connected" and graph.component.any():
                 split += 1
                 continue
-            links, points = drawn
-            payoffs = random_payoffs(links.shape[0], variance, rng, coordination)
-            start = letters(rng.random(links.shape[0]) < share_on_a)
-            game = settle(Game(links, payoffs, start, points), rng)
-            if game.on_a.any() and not game.on_a.all():
-                return game
+            payoffs = random_payoffs(n, variance, rng, coordination)
+            on_a = settled_start(graph, payoffs, rng.random(n) < share_on_a, rng)
+            kept: np.ndarray | slice = slice(None)
+            if components == "largest" and graph.component.any():
+                largest = np.bincount(graph.component).argmax()
+                kept = np.flatnonzero(in_user_order(graph, graph.component == largest))
+            if on_a[kept].any() and not on_a[kept].all():
+                links = sparse.csr_array((np.ones(len(ends), np.int8), ends, starts), (n, n))
+                positions = None if points is None else points[kept]
+                return Game(links[kept][:, kept], payoffs[kept], letters(on_a[kept]), positions)
     advice = (
         'Pass components="largest", or raise the degree.'
         if split > attempts / 2
@@ -152,30 +159,15 @@ def random_payoffs(
 
 
 def _draw_network(
-    family: str, n: int, degree: float, components: str, rng: np.random.Generator
-) -> tuple[sparse.csr_array, np.ndarray | None] | None:
-    points = None
+    family: str, n: int, degree: float, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray | None]:
     if family == "geometric":
-        points = rng.random((n, 2))
+        points, radius = rng.random((n, 2)), math.sqrt((1 + degree) / (math.pi * n))
         tree = KDTree(points, balanced_tree=False, compact_nodes=False)
-        pairs = tree.query_pairs(math.sqrt((1 + degree) / (math.pi * n)), output_type="ndarray")
-    elif family == "small-world":
-        graph = nx.watts_strogatz_graph(n, int(degree), REWIRING, seed=int(rng.integers(2**32)))
-        pairs = np.array(graph.edges)
+        return tree.query_pairs(radius, output_type="ndarray"), points
+    seed = int(rng.integers(2**32))
+    if family == "small-world":
+        graph = nx.watts_strogatz_graph(n, int(degree), REWIRING, seed=seed)
     else:
-        graph = nx.barabasi_albert_graph(n, int(degree) // 2, seed=int(rng.integers(2**32)))
-        pairs = np.array(graph.edges)
-    if components == "connected" and not np.bincount(pairs.ravel(), minlength=n).all():
-        return None  # most split networks have a loner, which is far quicker to find
-    ends = pairs.ravel().astype(np.int32), pairs[:, ::-1].ravel().astype(np.int32)
-    links = sparse.csr_array((np.ones(pairs.size, np.int8), ends), shape=(n, n))
-    if components == "all":
-        return links, points
-    # The matrix is symmetric, and asking for strong components spares SciPy a transpose.
-    count, labels = connected_components(links, connection="strong")
-    if count == 1:
-        return links, points
-    if components == "connected":
-        return None
-    kept = np.flatnonzero(labels == np.bincount(labels).argmax())
-    return links[kept][:, kept], None if points is None else points[kept]
+        graph = nx.barabasi_albert_graph(n, int(degree) // 2, seed=seed)
+    return np.array(graph.edges), None

@@ -115,7 +115,7 @@ def _candidates(start: State) -> np.ndarray:
     to_b = links * on_b
     rivals = (to_b @ to_b + to_b).tocsr()
     found = [np.zeros(1)]
-    for agent in np.flatnonzero(links @ on_b):
+    for agent in np.flatnonzero(links @ on_b).tolist():
         row = slice(*rivals.indptr[agent : agent + 2])
         to_beat = [possible_earnings(i, 2) for i in rivals.indices[row][rivals.data[row] > 0]]
         gaps = np.subtract.outer(np.concatenate(to_beat), possible_earnings(agent, 0))

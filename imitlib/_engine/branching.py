@@ -45,7 +45,7 @@ class BranchAndCut:
         self.lower_bound = 0.0
 
     def run(self) -> Iterator[int]:
-        """Work until the plan is proven. Yield 1 after each round of cuts, and 0 at other pauses."""
+        """Work until the plan is proven. Yield 1 after a round of cuts, and 0 at other pauses."""
         numbers = count(1)
         while self.open:
             node = heapq.heappop(self.open)

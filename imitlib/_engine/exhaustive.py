@@ -8,7 +8,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .cascade import can_persuade, cascade, easiest_neighbour, just_above, pay, set_reward, tying_reward
+from .cascade import (
+    can_persuade,
+    cascade,
+    easiest_neighbour,
+    just_above,
+    pay,
+    set_reward,
+    tying_reward,
+)
 from .jit import blank, inlined, kernel, record
 from .state import State, begin_trial, fork, undo_trial
 

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from .jit import inlined, kernel, view
 
@@ -31,13 +30,21 @@ def degree(graph: Graph, agent: int) -> int:
     return graph.starts[agent + 1] - graph.starts[agent]
 
 
-def renumbered(adjacency: sparse.csr_array) -> Graph:
+def adjacency_lists(n: int, pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Turn distinct edges into the row starts and sorted columns of a symmetric sparse matrix."""
+    starts, ends = np.zeros(n + 1, np.int32), np.empty(pairs.size, np.int32)
+    np.cumsum(np.bincount(pairs.ravel(), minlength=n), out=starts[1:])
+    _insert_pairs(np.ascontiguousarray(pairs, np.int64), starts, starts.copy(), ends)
+    starts.flags.writeable = ends.flags.writeable = False  # as in a Game, so kernels compile once
+    return starts, ends
+
+
+def renumbered(starts: np.ndarray, ends: np.ndarray) -> Graph:
     """Number the agents block by block, where a block is a small ball in the network."""
-    n = adjacency.shape[0]
-    graph = Graph(*(np.zeros(size, np.uint32) for size in (n + 1, adjacency.nnz, n, n)))
+    n = len(starts) - 1
+    graph = Graph(*(np.zeros(size, np.uint32) for size in (n + 1, len(ends), n, n)))
     number, frontier = np.full(n, -1, np.int32), np.empty(n, np.int32)
-    _grow_blocks(adjacency.indptr, adjacency.indices, graph, number, frontier)
-    graph.ends[:] = number[graph.ends]
+    _grow_blocks(starts, ends, graph, number, frontier)
     return graph
 
 
@@ -46,6 +53,21 @@ def in_user_order(graph: Graph, values: np.ndarray) -> np.ndarray:
     result = np.empty(len(values), values.dtype)
     result[graph.rank] = values
     return result
+
+
+@kernel
+def _insert_pairs(
+    pairs: np.ndarray, starts: np.ndarray, filled: np.ndarray, ends: np.ndarray
+) -> None:
+    for pair in range(len(pairs)):
+        for side in range(2):
+            agent, other = pairs[pair, side], pairs[pair, 1 - side]
+            slot = filled[agent]
+            filled[agent] += 1
+            while slot > starts[agent] and ends[slot - 1] > other:
+                ends[slot] = ends[slot - 1]
+                slot -= 1
+            ends[slot] = other
 
 
 @kernel
@@ -81,3 +103,5 @@ def _grow_blocks(
                 graph.component[visited] = root
                 visited += 1
                 graph.starts[visited] = slot
+    for at in range(len(ends)):
+        graph.ends[at] = number[graph.ends[at]]

@@ -48,7 +48,7 @@ class Relaxation:
 
     def restrict(self, floors: dict[int, float], caps: dict[int, float]) -> None:
         """Allow only plans that pay at least the floors and less than the caps."""
-        for row in np.flatnonzero(self.rows["kind"] == _FLOOR):
+        for row in np.flatnonzero(self.rows["kind"] == _FLOOR).tolist():
             self.highs.changeRowBounds(row, -np.inf, np.inf)
             self.rows["kind"][row] = _RELEASED
         if floors:
@@ -117,7 +117,9 @@ class Relaxation:
         self.entries, self.rows = self.entries[~drop[self.entries["row"]]], self.rows[~drop]
         self.entries["row"] = (np.cumsum(~drop) - 1)[self.entries["row"]]
         far_too_dear = self.unit * np.array(solution.col_dual) > 0.5 * self.columns["level"]
-        drop = far_too_dear & (self.columns["agent"] != self.fallback) & (self.columns["share"] == 0)
+        drop = (
+            far_too_dear & (self.columns["agent"] != self.fallback) & (self.columns["share"] == 0)
+        )
         self.highs.deleteCols(drop.sum(), np.flatnonzero(drop))
         self.columns = self.columns[~drop]
 

@@ -4,7 +4,7 @@ A row is a hole, with the reward at which each agent on its border would break i
 one, pick a B agent as root, and grant the solution's rewards, surest first, while the root holds.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 

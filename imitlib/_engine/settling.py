@@ -8,12 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._game import TIE_TOLERANCE, Game, payoff_sizes
+from .._game import TIE_TOLERANCE
 from .._progress import progress
 from .graph import Graph, degree, in_user_order, neighbours
-from .jit import WORK_PER_CALL, blank, inlined, kernel, record
+from .jit import WORK_PER_CALL, blank, inlined, kernel, prefetch, record
 
 MOST_SWITCHES_EACH = 1000
+CACHED_AGENTS = 2000
+STRIDE = 2
 
 PLAYER = record(
     pay=np.float64,
@@ -35,35 +37,35 @@ class Crowd(NamedTuple):
     counts: Any
 
 
-def first_restless(game: Game, graph: Graph) -> int | None:
-    """The position of the first agent who would switch, if any would."""
-    crowd = _gather(game, graph)
-    restless = crowd.awake[: crowd.counts["awake"]]
-    return int(graph.rank[restless].min()) if restless.size else None
+def restless_agents(graph: Graph, payoffs: np.ndarray, on_a: np.ndarray) -> np.ndarray:
+    """The positions of the agents who would switch."""
+    crowd = _gather(graph, payoffs, on_a)
+    return graph.rank[crowd.awake[: crowd.counts["awake"]]]
 
 
-def settled_start(game: Game, graph: Graph, rng: np.random.Generator) -> np.ndarray:
+def settled_start(
+    graph: Graph, payoffs: np.ndarray, on_a: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
     """Flag who plays A at the equilibrium that random activation reaches."""
-    crowd = _gather(game, graph)
+    crowd = _gather(graph, payoffs, on_a)
     with progress("Settling", None, "switches") as report:
         while crowd.counts["awake"]:
-            if crowd.counts["switches"] > MOST_SWITCHES_EACH * len(game):
+            if crowd.counts["switches"] > MOST_SWITCHES_EACH * len(on_a):
                 raise ValueError(
                     f"The game did not settle in {crowd.counts['switches']:,} switches. Imitation "
                     "is sure to settle only if a > b and d > c for every agent. "
                     "imitlib.simulate shows what happens instead."
                 )
-            _activate(crowd, rng.random(min(8 * len(game), WORK_PER_CALL)))
+            _activate(crowd, rng.random(min(8 * len(on_a), WORK_PER_CALL)))
             report(crowd.counts["switches"])
     return in_user_order(graph, crowd.players["on_a"])
 
 
-def _gather(game: Game, graph: Graph) -> Crowd:
-    players = np.zeros(len(game), PLAYER)
-    players["on_a"] = game.on_a[graph.rank]
-    players["doubt"] = (TIE_TOLERANCE * payoff_sizes(game) * game.degrees)[graph.rank]
-    payoffs = game.payoffs.take(graph.rank, axis=0)
-    crowd = Crowd(graph, payoffs, players, np.empty(len(game), np.uint32), blank(COUNTS))
+def _gather(graph: Graph, payoffs: np.ndarray, on_a: np.ndarray) -> Crowd:
+    players = np.zeros(len(on_a), PLAYER)
+    players["on_a"] = on_a[graph.rank]
+    payoffs = payoffs.take(graph.rank, axis=0)
+    crowd = Crowd(graph, payoffs, players, np.zeros(len(on_a), np.uint32), blank(COUNTS))
     _wake_restless(crowd)
     return crowd
 
@@ -73,6 +75,9 @@ def _wake_restless(crowd: Crowd) -> None:
     for agent, own in enumerate(crowd.players):
         for other in neighbours(crowd.graph, agent):
             own.a_neighbours += crowd.players[other].on_a
+        (a, b), (c, d) = crowd.payoffs[agent, 0], crowd.payoffs[agent, 1]
+        size = max(abs(a), abs(b), abs(c), abs(d))
+        own.doubt = TIE_TOLERANCE * size * degree(crowd.graph, agent)
         _update_pay(crowd, agent)
     for agent in range(len(crowd.players)):
         if _is_restless(crowd, agent):
@@ -81,21 +86,43 @@ def _wake_restless(crowd: Crowd) -> None:
 
 @kernel
 def _activate(crowd: Crowd, draws: np.ndarray) -> None:
-    counts = crowd.counts
-    for draw in draws:
+    """Draw slots from a span that changes seldom, so that the next agents are known ahead."""
+    counts, span = crowd.counts, 0
+    for at, draw in enumerate(draws):
         if counts.awake == 0:
             return
-        slot = int(draw * counts.awake)
-        agent = crowd.awake[slot]
-        counts.awake -= 1
-        crowd.awake[slot] = crowd.awake[counts.awake]
-        crowd.players[agent].awake = False
-        if _is_restless(crowd, agent):
-            _flip(crowd, agent)
+        if not span // 2 < counts.awake <= span:
+            span = min(counts.awake + counts.awake // 8, len(crowd.awake))
+        if span > CACHED_AGENTS and at + 4 * STRIDE < len(draws):
+            _load_ahead(crowd, draws[at:], span)
+        slot = int(draw * span)
+        if slot < counts.awake:
+            agent = crowd.awake[slot]
+            counts.awake -= 1
+            crowd.awake[slot] = crowd.awake[counts.awake]
+            crowd.players[agent].awake = False
+            if _is_restless(crowd, agent):
+                _flip(crowd, agent)
+
+
+@inlined
+def _load_ahead(crowd: Crowd, draws: np.ndarray, span: int) -> None:
+    """Random order defeats the cache. Each stage here loads what the next one looks up."""
+    prefetch(crowd.awake, int(draws[4 * STRIDE] * span))
+    prefetch(crowd.graph.starts, crowd.awake[int(draws[3 * STRIDE] * span)])
+    agent = crowd.awake[int(draws[2 * STRIDE] * span)]
+    prefetch(crowd.players, agent)
+    prefetch(crowd.graph.ends, crowd.graph.starts[agent])
+    prefetch(crowd.graph.ends, crowd.graph.starts[agent + 1])
+    for other in neighbours(crowd.graph, crowd.awake[int(draws[STRIDE] * span)]):
+        prefetch(crowd.players, other)
 
 
 @inlined
 def _flip(crowd: Crowd, agent: int) -> None:
+    for other in neighbours(crowd.graph, agent):
+        prefetch(crowd.payoffs, other)
+        prefetch(crowd.graph.ends, crowd.graph.starts[other])
     own = crowd.players[agent]
     own.on_a = not own.on_a
     crowd.counts.switches += 1

@@ -55,7 +55,7 @@ def search(
     if everyone == 0:
         return
     # Small games need few tries, and large ones must stay affordable.
-    work = int(effort * everyone * min(150 * everyone, 2e5 / everyone**0.5))
+    work = int(effort * everyone * min(60 * everyone, 2e5 / everyone**0.5))
 
     def offer(rewards: np.ndarray) -> None:
         def merit(plan: np.ndarray) -> tuple[int, float]:

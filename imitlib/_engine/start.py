@@ -8,7 +8,7 @@ from .._checks import number
 from .._game import TIE_TOLERANCE, Game, name_of, payoff_sizes, require_game
 from .graph import Graph, neighbours, renumbered
 from .jit import kernel
-from .settling import first_restless
+from .settling import restless_agents
 from .state import AGENT, Hubs, State, earnings, fork, tell_hubs
 from .tournament import tree_size
 
@@ -23,11 +23,12 @@ def starting_state(game: Game) -> State:
     """Check that cascades describe a game, and return a state to `fork`."""
     require_game(game)
     if game not in _starts:
-        _require_opponent_coordinating(game)
-        graph = renumbered(game.adjacency)
-        if (restless := first_restless(game, graph)) is not None:
+        require_opponent_coordinating(game)
+        graph = renumbered(game.adjacency.indptr, game.adjacency.indices)
+        if (restless := restless_agents(graph, game.payoffs, game.on_a)).size:
+            first = name_of(game, restless.min())
             raise ValueError(
-                f"The start is not an equilibrium: agent {name_of(game, restless)} would switch "
+                f"The start is not an equilibrium: agent {first} would switch "
                 "with no reward. Settle it first, with game = imitlib.settle(game, seed=0)."
             )
         _starts[game] = _build(game, graph, 0.0)
@@ -79,7 +80,8 @@ def typical_payoff(state: State) -> float:
     return state.epsilon * len(state.agents) / TOTAL_EPSILON
 
 
-def _require_opponent_coordinating(game: Game) -> None:
+def require_opponent_coordinating(game: Game) -> None:
+    """Name the first agent who would rather not be matched."""
     a, b, c, d = game.payoffs.reshape(-1, 4).T
     if (faulty := (a <= b) | (d <= c)).any():
         at = np.argmax(faulty)

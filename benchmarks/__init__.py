@@ -1,0 +1,1 @@
+"""Speed, memory and quality, each measured side by side in one run. See docs/performance.md."""

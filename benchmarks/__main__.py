@@ -1,0 +1,38 @@
+"""Run the benchmarks, and print their tables."""
+
+import argparse
+import re
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+
+from imitlib.study._files import as_markdown, write_atomically
+from imitlib.study._sweep import compile_kernels
+
+from . import quality, scaling, speed
+
+PAGE = Path("docs/performance.md")
+
+parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+parser.add_argument("--only", choices=["speed", "scaling", "quality"], action="append")
+parser.add_argument("--update-docs", action="store_true", help=f"put the results in {PAGE}")
+options = parser.parse_args()
+
+folder = PAGE.parent if options.update_docs else Path("results")
+folder.mkdir(exist_ok=True)
+parts = {
+    "speed": speed.measure,
+    "scaling": partial(scaling.measure, folder / "scaling.png"),
+    "quality": quality.measure,
+}
+compile_kernels()
+for name in options.only or parts:
+    rows = []
+    for row in parts[name]():
+        print(" | ".join(row.values()), flush=True)
+        rows.append(row)
+    if options.update_docs:
+        before, _, after = re.split(f"<!-- /?{name} -->\n", PAGE.read_text("utf-8"))
+        table = as_markdown(pd.DataFrame(rows))
+        write_atomically(PAGE, f"{before}<!-- {name} -->\n{table}<!-- /{name} -->\n{after}")

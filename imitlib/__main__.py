@@ -1,0 +1,6 @@
+"""Lets `python -m imitlib` stand for `imitlib`."""
+
+from ._cli import main
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,1 @@
+"""Networks and games from users' files. `docs/formats.md` has the rules."""

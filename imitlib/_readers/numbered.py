@@ -1,0 +1,108 @@
+"""Matrix Market and Pajek: formats that declare their size and number their agents from 1."""
+
+import io
+import re
+
+import numpy as np
+from scipy.io import mmread
+
+from .links import Links, from_matrix, names_or_ids
+from .table import as_number, is_number
+from .text import Source
+
+_TOKEN = re.compile(r'"([^"]*)"|(\S+)')
+_SECTIONS = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
+
+
+def read_matrix_market(source: Source) -> Links:
+    """Read with SciPy, after checking the sizes for which it would allocate."""
+    banner, *lines = (line.strip() for line in source.text.split("\n"))
+    if not re.match(r"%+MatrixMarket", banner, re.IGNORECASE):
+        raise source.error("expected a first line that starts with %%MatrixMarket.", 1)
+    filled = [(at, line) for at, line in enumerate(lines, 2) if line and line[0] != "%"]
+    if not filled or not re.fullmatch(r"\d+\s+\d+(\s+\d+)?", filled[0][1]):
+        line = filled[0][0] if filled else source.last_line
+        raise source.error("expected the numbers of rows, columns and entries.", line)
+    size_line, (n, columns, *entries) = filled[0][0], map(int, filled[0][1].split())
+    source.check_size(n, size_line)
+    if n != columns:
+        raise source.error(f"the matrix must be square, not {n} by {columns}.", size_line)
+    promised = entries[0] if entries else n * n if "general" in banner.lower() else n * (n - 1) // 2
+    if promised > len(filled) - 1:
+        reason = f"{promised:,} entries are promised, but there are {len(filled) - 1:,}."
+        raise source.error(f"{reason} Is the file truncated?", source.last_line)
+    text = "\n".join([f"%%MatrixMarket {banner.split(maxsplit=1)[-1]}", *lines, ""])
+    try:
+        matrix = mmread(io.BytesIO(text.encode()), spmatrix=False)
+    except (ValueError, OverflowError) as error:
+        raise source.error(f"not valid Matrix Market. {error}") from None
+    return from_matrix(range(1, n + 1), matrix)
+
+
+def read_pajek(source: Source) -> Links:
+    """Read Pajek, whose vertex lines are optional. networkx needs them."""
+    (line, heading, vertices), *sections = _sections(source)
+    if heading[0] != "*vertices" or not heading[1:] or not heading[1].isdecimal():
+        raise source.error("expected *Vertices and their number.", line)
+    n = int(heading[1])
+    source.check_size(n, line)
+    if not sections:
+        raise source.error("no *Edges or *Arcs follow. Is the file truncated?", source.last_line)
+
+    def position(token: str, line: int) -> int:
+        if not token.isdecimal() or not 1 <= int(token) <= n:
+            raise source.error(f"{token!r} is not a vertex number from 1 to {n}.", line)
+        return int(token) - 1
+
+    numbers = [str(number) for number in range(1, n + 1)]
+    links = Links(numbers, [], [], aliases=[numbers])
+    labels = list(numbers)
+    links.attributes = [{} for _ in range(n if vertices else 0)]
+    for line, tokens in vertices:
+        at = position(tokens[0], line)
+        labels[at] = tokens[:2][-1].strip()
+        # After the label, the coordinates and the shape come pairs of a name and a value.
+        extras = tokens[2:][::-1]
+        links.attributes[at] = dict(zip(extras[1::2], extras[::2], strict=False))
+    for line, (kind, *_), rows in sections:
+        if kind not in _SECTIONS:
+            raise source.error(f"the section {kind} is not supported. Keep one network only.", line)
+        before = len(links.tails)
+        if kind == "*matrix":
+            part = from_matrix(numbers, _matrix(source, rows, n, line))
+            links.tails += part.tails.tolist()
+            links.heads += part.heads.tolist()
+            links.arcs += part.arcs
+            continue
+        for line, tokens in rows:
+            if len(tokens) < 2 and "list" not in kind:
+                raise source.error("expected two vertex numbers. Is the file truncated?", line)
+            for token in tokens[1:] if "list" in kind else tokens[1:2]:
+                links.tails.append(position(tokens[0], line))
+                links.heads.append(position(token, line))
+            links.weighted |= "list" not in kind and len(tokens) > 2
+        links.arcs += (len(links.tails) - before) * ("arcs" in kind)
+    links.names = names_or_ids(source, labels, numbers)
+    return links
+
+
+def _sections(source: Source) -> list[tuple[int, list[str], list[tuple[int, list[str]]]]]:
+    sections: list = []
+    for line, text in enumerate(source.text.split("\n"), 1):
+        tokens = [quoted or bare for quoted, bare in _TOKEN.findall(text)]
+        if not tokens or tokens[0].startswith(("%", "#")) or tokens[0].lower() == "*network":
+            continue
+        if tokens[0].startswith("*"):
+            sections.append((line, [token.lower() for token in tokens], []))
+        elif sections:
+            sections[-1][2].append((line, tokens))
+    if not sections:
+        raise source.error("expected *Vertices and their number.", 1)
+    return sections
+
+
+def _matrix(source: Source, rows: list[tuple[int, list[str]]], n: int, line: int) -> np.ndarray:
+    cells = [cell for _, tokens in rows for cell in tokens]
+    if len(cells) != n * n or not all(map(is_number, cells)):
+        raise source.error(f"expected {n} rows of {n} numbers. Is the file truncated?", line)
+    return np.reshape([as_number(cell) for cell in cells], (n, n))

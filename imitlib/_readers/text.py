@@ -1,0 +1,147 @@
+"""From a path to text, whatever its packing, encoding and line endings."""
+
+import codecs
+import gzip
+import os
+import re
+import unicodedata
+import zlib
+from dataclasses import dataclass, field
+from pathlib import Path
+
+MOST_BYTES = 500_000_000
+MOST_LINES = 30_000_000
+MOST_AGENTS = 10_000_000
+
+_CHUNK = 1 << 22
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_OTHER_KINDS = {
+    rb"PK\x03\x04": "a zip archive or a workbook. Unpack it, or save the sheet as CSV",
+    rb"\xd0\xcf\x11\xe0": "an Office document. Save the sheet as CSV",
+    rb"%PDF-": "a PDF",
+    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": "a picture",
+    rb"BZh\d1AY|\xfd7zXZ": "packed with bzip2 or xz. Unpack it, or use gzip",
+    rb"(?i)\s*<(!doctype html|html)": "a web page. Download the raw file",
+    rb'\s*(\{\s*"|\[\s*[\[{])|\{\\rtf': "JSON or rich text, which is not a supported format",
+    rb"version https://git-lfs": "a Git LFS pointer. Download the file that it points to",
+}
+
+
+class ReadError(ValueError):
+    """A file cannot be read for certain. The message names the file, the line and the reason."""
+
+
+class MissingFileError(ReadError, FileNotFoundError):
+    """There is no file at the path."""
+
+
+@dataclass
+class Source:
+    """A file's text, and notes on what reading it took."""
+
+    name: str
+    text: str = ""
+    notes: list[str] = field(default_factory=list)
+
+    def error(self, reason: str, line: int | None = None) -> ReadError:
+        """Make an error about this file."""
+        return ReadError(f"{self.name}{f', line {line}' if line else ''}: {reason}")
+
+    def note(self, what: str) -> None:
+        """Record something that the user should know."""
+        self.notes.append(f"{Path(self.name).name}: {what}")
+
+    def check_size(self, agents: int, line: int | None = None) -> None:
+        """Refuse a number of agents before anything is allocated for them."""
+        if agents > MOST_AGENTS:
+            raise self.error(f"{agents:,} agents is over the limit of {MOST_AGENTS:,}.", line)
+
+    @property
+    def last_line(self) -> int:
+        """The number of the last line with anything on it."""
+        return self.text.rstrip().count("\n") + 1
+
+
+def open_source(path: str | os.PathLike, encoding: str | None = None) -> Source:
+    """Read a file that may be gzipped."""
+    if not isinstance(path, str | os.PathLike):
+        raise ValueError(f"Expected the path of a file, not {type(path).__name__}.")
+    source = Source(os.fspath(path))
+    data = _unpacked(source)
+    for pattern, kind in _OTHER_KINDS.items():
+        if re.match(pattern, data[:200]):
+            raise source.error(f"this is {kind}.", 1)
+    text = _decoded(source, data, encoding).rstrip("\x1a")
+    # Marks and spaces that nobody can see would make two agents of one name.
+    text = text.replace("\ufeff", "").replace("\u200b", "").replace("\xa0", " ")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if control := re.search(r"[\x00-\x08\x0e-\x1f]", text):
+        raise source.error(
+            "this is binary data, not text.", text.count("\n", 0, control.start()) + 1
+        )
+    if not text.strip():
+        raise source.error("the file is empty.", 1)
+    if text.count("\n") > MOST_LINES:
+        raise source.error(f"it has more lines than the limit of {MOST_LINES:,}.")
+    source.text = unicodedata.normalize("NFC", text)
+    return source
+
+
+def _unpacked(source: Source) -> bytearray:
+    data = bytearray()
+    try:
+        with open(os.path.expanduser(source.name), "rb") as file:
+            too_big = os.fstat(file.fileno()).st_size > MOST_BYTES
+            stream = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
+            while not too_big and (chunk := stream.read(_CHUNK)):
+                data += chunk
+                too_big = len(data) > MOST_BYTES
+    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+        raise source.error(f"the gzip data is truncated or damaged ({error}).") from None
+    except FileNotFoundError:
+        raise MissingFileError(f"{source.name}: there is no such file.") from None
+    except OSError as error:
+        raise source.error(f"it cannot be opened ({error.strerror}).") from None
+    if too_big:
+        raise source.error(f"unpacked, it is over the size limit of {MOST_BYTES // 10**6} MB.")
+    return data
+
+
+def _decoded(source: Source, data: bytearray, encoding: str | None) -> str:
+    encoding = encoding or _guess_encoding(source, data)
+    try:
+        return data.decode(encoding)
+    except LookupError:
+        raise source.error(f"{encoding!r} is not a known encoding.") from None
+    except UnicodeDecodeError as error:
+        before = data[: error.start].decode(encoding, "replace")
+        raise source.error(
+            f"this is not {encoding} text ({error.reason}). The file may be truncated or binary, "
+            "or mix encodings. If you know its encoding, pass encoding=.",
+            len(re.findall(r"\r\n?|\n", before)) + 1,
+        ) from None
+
+
+def _guess_encoding(source: Source, data: bytearray) -> str:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:400:2].count(0), data[1:400:2].count(0)
+    if max(even, odd) > max(4 * min(even, odd), len(data[:400]) / 8):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        if declared := re.match(rb"<\?xml[^>]*encoding=.(?!(?i:utf))([\w-]+)", data):
+            return declared[1].decode()
+        # Valid accents beside the faults mean damaged UTF-8, which must not pass as another code.
+        if not re.search("[\x80-\u017f\u2010-\u2026]", data.decode("utf-8", "ignore")):
+            source.note("It is not UTF-8, so it was read as Windows-1252. If not, pass encoding=.")
+            return "cp1252"
+    return "utf-8"

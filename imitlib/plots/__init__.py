@@ -1,0 +1,17 @@
+"""Plots. Each takes optional axes, and returns the axes that it drew on."""
+
+from ._curves import plot_adoption, plot_comparison, plot_methods, plot_rewards
+from ._network import draw_game, draw_plan, draw_spread
+from ._style import METHOD_STYLES, use_paper_style
+
+__all__ = [
+    "METHOD_STYLES",
+    "draw_game",
+    "draw_plan",
+    "draw_spread",
+    "plot_adoption",
+    "plot_comparison",
+    "plot_methods",
+    "plot_rewards",
+    "use_paper_style",
+]

@@ -1,0 +1,122 @@
+"""Plots that suit a game of any size."""
+
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import FixedLocator, MaxNLocator
+
+from .._plan import Plan
+from .._statistics import means, relative_to_best
+from ._style import METHOD_STYLES, REWARD_COLOUR, axes_or_new
+
+LONGEST_NAME = 28
+
+
+def plot_methods(
+    table: pd.DataFrame, x: str, xlabel: str = "", ylabel: str = "", ax: Axes | None = None
+) -> Axes:
+    """Plot a line for each method, with a band for its interval.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        With the columns `x`, method and mean, and optionally ci_low and ci_high.
+    x : str
+    xlabel, ylabel : str
+    ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Call its `legend` to name the methods.
+    """
+    ax = axes_or_new(ax)
+    for method, rows in table.groupby("method", sort=False):
+        rows, style = rows.sort_values(x), METHOD_STYLES[method]
+        ax.plot(rows[x], rows["mean"], **style)
+        if "ci_low" in rows:
+            band = rows[x], rows["ci_low"], rows["ci_high"]
+            ax.fill_between(*band, color=style["color"], alpha=0.15, linewidth=0)
+    ax.set(xlabel=xlabel or x, ylabel=ylabel)
+    return ax
+
+
+def plot_comparison(results: pd.DataFrame, x: str, xlabel: str = "", axes: Any = None) -> Any:
+    """Plot each method's mean incentive, and beside it the excess over the best method.
+
+    Parameters
+    ----------
+    results : pandas.DataFrame
+        From a sweep of `Costs`.
+    x : str
+        The column that it varies.
+    xlabel : str
+    axes : two matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    two matplotlib.axes.Axes
+    """
+    left, right = axes = plt.subplots(1, 2, figsize=(9, 3.6))[1] if axes is None else axes
+    plot_methods(means(results, x), x, xlabel, "Mean incentive", left)
+    plot_methods(relative_to_best(results, x), x, xlabel, "Above the best method (%)", right)
+    # Linear near zero, so that the close methods and the distant ones both show.
+    right.set_yscale("symlog", linthresh=10, linscale=1.5)
+    ticks = [0, 2, 4, 6, 8, 10, 20, 50, 100, 200, 500]
+    right.yaxis.set(major_locator=FixedLocator(ticks), major_formatter="{x:g}")
+    right.set_ylim(bottom=-0.5)
+    right.legend(loc="center left", bbox_to_anchor=(1, 0.5))
+    return axes
+
+
+def plot_adoption(plan: Plan, ax: Axes | None = None) -> Axes:
+    """Plot the agents on A against what a plan has spent, step by step.
+
+    Parameters
+    ----------
+    plan : Plan
+    ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    ax, style = axes_or_new(ax), METHOD_STYLES[plan.method.split()[0]]
+    spent = np.append(0, plan.steps["total"])
+    adopters = np.append(plan.game.on_a.sum(), plan.steps["adopters"])
+    ax.step(spent, adopters, where="post", markevery=1 + len(spent) // 20, **style)
+    ax.set(xlabel="Total reward so far", ylabel="Agents on A")
+    ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+    return ax
+
+
+def plot_rewards(plan: Plan, most: int = 20, ax: Axes | None = None) -> Axes:
+    """Plot the largest rewards by name.
+
+    Parameters
+    ----------
+    plan : Plan
+    most : int
+        How many agents to show.
+    ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    ax, paid = axes_or_new(ax), plan.rewards[plan.rewards > 0]
+    shown = paid.nlargest(most)
+    ax.barh(range(len(shown)), shown, color=REWARD_COLOUR)
+    ax.set_yticks(range(len(shown)), [short_name(agent) for agent in shown.index], parse_math=False)
+    ax.invert_yaxis()
+    ax.set(xlabel="Reward", title=f"The largest {len(shown)} of {len(paid):,} rewards")
+    return ax
+
+
+def short_name(agent: object) -> str:
+    """An agent's name, cut to fit a figure."""
+    name = str(agent)
+    return name if len(name) <= LONGEST_NAME else name[: LONGEST_NAME - 1] + "…"

@@ -1,0 +1,171 @@
+"""Drawings of a network, for up to a few hundred agents."""
+
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import networkx as nx
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.ticker import MaxNLocator
+from scipy import sparse
+
+from .._checks import whole
+from .._game import Game, letters, payoff_sizes, reward_array
+from .._plan import Plan
+from .._uniform import UniformPlan
+from ._curves import short_name
+from ._style import A_COLOUR, B_COLOUR, REWARD_COLOUR, axes_or_new
+
+MOST_DRAWN = 2000
+MOST_NAMED = 40
+
+_layouts: WeakKeyDictionary[Game, np.ndarray] = WeakKeyDictionary()
+
+
+def draw_game(
+    game: Game,
+    rewards: Any = 0.0,
+    strategies: Any = None,
+    ax: Axes | None = None,
+    names: bool | None = None,
+) -> Axes:
+    """Draw agents on A as blue circles, those on B as white squares, and rewards as orange halos.
+
+    Parameters
+    ----------
+    game : Game
+    rewards : float, array_like or mapping
+        A halo's area grows with the reward, on a scale that depends only on the game.
+    strategies : sequence or mapping, optional
+        The state to show instead of the start.
+    ax : matplotlib.axes.Axes, optional
+    names : bool, optional
+        Whether to name every agent. By default, only in small games.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    on_a = game.replace(strategies=strategies).on_a
+    ax = _draw_links_and_rewards(game, reward_array(game, rewards), ax, names)
+    _draw_agents(ax, game, on_a, marker="o", color=A_COLOUR, label="plays A")
+    _draw_agents(ax, game, ~on_a, marker="s", color=B_COLOUR, label="plays B")
+    return ax
+
+
+def draw_plan(
+    plan: Plan, step: int | None = None, ax: Axes | None = None, names: bool | None = None
+) -> Axes:
+    """Draw a plan's rewards on the start, or the rewards and strategies after a step.
+
+    Parameters
+    ----------
+    plan : Plan
+    step : int, optional
+        0 is the start, before any reward.
+    ax, names : optional
+        As for `draw_game`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    if step is None:
+        return draw_game(plan.game, plan.rewards, ax=ax, names=names)
+    steps = plan.steps[: whole("step", step)]
+    rewards: Any = dict(zip(steps["agent"], steps["reward"], strict=True))
+    if isinstance(plan, UniformPlan):
+        rewards = max(rewards.values(), default=0.0)
+    on_a = plan.game.on_a | (_step_of_switch(plan) <= step)
+    return draw_game(plan.game, rewards, letters(on_a), ax, names)
+
+
+def draw_spread(plan: Plan, ax: Axes | None = None, names: bool | None = None) -> Axes:
+    """Draw a plan's rewards, and colour each agent by the step at which it adopts A.
+
+    Parameters
+    ----------
+    plan : Plan
+    ax, names : optional
+        As for `draw_game`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    game, steps = plan.game, _step_of_switch(plan)
+    ax, switches = _draw_links_and_rewards(game, plan.rewards.to_numpy(), ax, names), steps < np.inf
+    _draw_agents(ax, game, game.on_a, marker="o", color=A_COLOUR, label="plays A")
+    _draw_agents(ax, game, ~game.on_a & ~switches, marker="s", color=B_COLOUR, label="stays on B")
+    scale = {"cmap": "summer", "vmin": 0.5, "vmax": max(len(plan.steps), 1) + 0.5}
+    dots = _draw_agents(ax, game, switches, marker="s", c=steps[switches], **scale)
+    ticks = MaxNLocator(integer=True, min_n_ticks=1)
+    ax.figure.colorbar(dots, ax=ax, label="Adopts A at step", ticks=ticks, shrink=0.6)
+    return ax
+
+
+def _step_of_switch(plan: Plan) -> np.ndarray:
+    steps = {agent: step for step, agents in plan.steps["switched"].items() for agent in agents}
+    return np.array([steps.get(agent, np.inf) for agent in plan.game.agents])
+
+
+def _layout(game: Game) -> np.ndarray:
+    if len(game) > MOST_DRAWN:
+        raise ValueError(
+            f"{len(game):,} agents are too many to draw: the limit is {MOST_DRAWN:,}. "
+            "plot_adoption and plot_rewards suit any size."
+        )
+    if game.positions is not None:
+        return game.positions
+    if game not in _layouts:
+        graph = nx.from_scipy_sparse_array(game.adjacency)
+        spaced = len(game) <= 200 and nx.is_connected(graph)
+        places = (
+            nx.kamada_kawai_layout(graph)
+            if spaced
+            else nx.spring_layout(graph, seed=0, method="energy")
+        )
+        _layouts[game] = np.array(list(places.values()))
+    return _layouts[game]
+
+
+def _dot_area(game: Game) -> float:
+    return float(np.clip(4500 / len(game), 6, 500))
+
+
+def _draw_agents(ax: Axes, game: Game, which: np.ndarray, **style: Any) -> Any:
+    x, y = _layout(game)[which].T
+    return ax.scatter(x, y, _dot_area(game), edgecolors="0.25", linewidths=0.6, zorder=3, **style)
+
+
+def _draw_links_and_rewards(
+    game: Game, rewards: np.ndarray, ax: Axes | None, names: bool | None
+) -> Axes:
+    places, links, paid = _layout(game), sparse.triu(game.adjacency), rewards > 0
+    ax = axes_or_new(ax)
+    ends = np.stack([places[links.row], places[links.col]], axis=1)
+    ax.add_collection(LineCollection(list(ends), colors="0.75", linewidths=0.6, zorder=1))
+    if paid.any():
+        relative = np.minimum(rewards[paid] / (np.median(payoff_sizes(game)) or 1), 2)
+        areas = _dot_area(game) * 1.8 + min(12 * _dot_area(game), 1500) * relative
+        x, y = places[paid].T
+        ax.scatter(
+            x, y, areas, color=REWARD_COLOUR, alpha=0.7, linewidths=0, zorder=2, label="paid"
+        )
+    if names or (names is None and len(game) <= MOST_NAMED):
+        for agent, (x, y) in zip(game.agents, places, strict=True):
+            ax.text(
+                x,
+                y,
+                short_name(agent),
+                size=7,
+                ha="center",
+                va="center",
+                parse_math=False,
+                zorder=4,
+            )
+    ax.margins(0.1)
+    ax.set_aspect("equal", adjustable="datalim")
+    ax.set_axis_off()
+    return ax

@@ -1,0 +1,49 @@
+"""What the notebooks call: sweeps, statistics, checks of the theory, and saving results."""
+
+from .._statistics import above_optimum, means, paired, ratio, relative_to_best
+from ._claims import CRITERIA, judge_claims
+from ._experiments import Adoption, Costs, Gaps
+from ._files import INPUTS, read_results
+from ._misprints import greedy_total, last_probe
+from ._notebook import Notebook, listed, say, show
+from ._sensitivity import sensitivity
+from ._summary import gather, side_by_side, summary_table
+from ._sweep import sweep
+from ._theory import check_all_orders, check_sampled_orders, least_reward_is_a_candidate
+from ._users import check_plan_settings, describe_reading, settle_for_control, why_no_plan
+from ._what_if import adopters_by_budget, price_of_guarantees
+
+__all__ = [
+    "CRITERIA",
+    "INPUTS",
+    "Adoption",
+    "Costs",
+    "Gaps",
+    "Notebook",
+    "above_optimum",
+    "adopters_by_budget",
+    "check_all_orders",
+    "check_plan_settings",
+    "check_sampled_orders",
+    "describe_reading",
+    "gather",
+    "greedy_total",
+    "judge_claims",
+    "last_probe",
+    "least_reward_is_a_candidate",
+    "listed",
+    "means",
+    "paired",
+    "price_of_guarantees",
+    "ratio",
+    "read_results",
+    "relative_to_best",
+    "say",
+    "sensitivity",
+    "settle_for_control",
+    "show",
+    "side_by_side",
+    "summary_table",
+    "sweep",
+    "why_no_plan",
+]

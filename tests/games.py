@@ -1,0 +1,69 @@
+"""Games for the tests: by hand, with known answers, and generated."""
+
+import json
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import assume
+from hypothesis import strategies as st
+
+import imitlib as im
+
+IDENTITY = [[1, 0], [0, 1]]
+
+
+def two_pairs():
+    """Ann - Bob - Cy - Di. All earn 1, so any reward lets Bob convert Cy, and then Di."""
+    return im.Game(nx.path_graph(["Ann", "Bob", "Cy", "Di"]), IDENTITY, "AABB")
+
+
+def known(size):
+    lines = (Path(__file__).parent / "cases" / f"{size}.jsonl").read_text().splitlines()
+    return [pytest.param(case, id=case["name"]) for case in map(json.loads, lines)]
+
+
+def game_of(case):
+    network = nx.empty_graph(len(case["strategies"]))
+    network.add_edges_from(case["edges"])
+    return im.Game(network, case["payoffs"], case["strategies"])
+
+
+def decimal_game(network, rng, levels):
+    """Payoffs in tenths, some negative. Few levels give many ties. None if no start stays mixed."""
+    n = len(network)
+    b, c = rng.integers(-levels // 2, levels // 2 + 1, (2, n))
+    a, d = np.array([b, c]) + rng.integers(1, levels + 1, (2, n)) + levels
+    payoffs = np.stack([a, b, c, d], axis=1).reshape(n, 2, 2) / 10
+    for _ in range(30):
+        game = im.settle(im.Game(network, payoffs, rng.choice(["A", "B"], n)), rng)
+        if game.on_a.any() and (game.adjacency @ game.on_a.astype(int))[~game.on_a].any():
+            return game
+    return None
+
+
+@st.composite
+def games(draw, most=12):
+    """Small games at a mixed equilibrium, with ties, negative payoffs and isolated agents."""
+    n, seed = draw(st.integers(4, most)), draw(st.integers(0, 10**6))
+    network = nx.random_geometric_graph(
+        n, draw(st.sampled_from([1.1, 1.4, 1.8])) / n**0.5, seed=seed
+    )
+    network.add_nodes_from(range(n, n + draw(st.integers(0, 1))))
+    game = decimal_game(
+        network, np.random.default_rng(seed), draw(st.sampled_from([1, 2, 4, 1000]))
+    )
+    assume(game is not None)
+    return game
+
+
+def game_with_hubs(seed, n=140):
+    """Three hubs on a sparse network. They earn little per game, so both strategies survive."""
+    rng = np.random.default_rng(seed)
+    network = nx.random_geometric_graph(n, 1.2 / n**0.5, seed=seed)
+    payoffs = np.eye(2) + 0.5 * rng.random((n, 2, 2)).round(6)
+    for hub in range(3):
+        network.add_edges_from((hub, int(j)) for j in rng.choice(range(3, n), 70, replace=False))
+        payoffs[hub] = (payoffs[hub] / 20).round(6)
+    return im.settle(im.Game(network, payoffs, rng.choice(["A", "B"], n)), rng)

@@ -1,0 +1,136 @@
+"""The kernels against the plain reference, and every plan against the general dynamics."""
+
+import numpy as np
+import pytest
+from games import game_with_hubs, games
+from hypothesis import given
+from hypothesis import strategies as st
+from reference import Reference
+
+import imitlib as im
+from imitlib._engine import greedy, solvers
+
+DETERMINISTIC = ["deg", "ime", "iro", "ipo", "ipro"]
+
+
+def everyone_reachable(plan):
+    return plan.adopters == len(plan.game) - len(plan.unreachable)
+
+
+@given(games(), st.data())
+def test_equilibrium(game, data):
+    tenths = data.draw(st.lists(st.integers(0, 12), min_size=len(game), max_size=len(game)))
+    reference = Reference(game)
+    exact = [reference.epsilon * 10**29 * count for count in tenths]
+    found = im.equilibrium(game, np.array(tenths) / 10) == "A"
+    assert found.tolist() == reference.equilibrium(reference.start, exact)
+
+
+@given(games(16))
+def test_uniform_reward(game):
+    expected = float(Reference(game).uniform())
+    for method in ("one-pass", "binary-search"):
+        plan = im.uniform_reward(game, method)
+        assert (
+            expected
+            < plan.reward
+            == pytest.approx(expected, abs=1e-4 * abs(game.payoffs).max() / 100)
+        )
+        assert everyone_reachable(plan)
+
+
+@pytest.mark.parametrize("method", DETERMINISTIC)
+@given(game=games(20))
+def test_greedy_pays_the_same_agents(method, game):
+    levels, paid, _ = Reference(game).greedy(method)
+    plan = im.targeted_rewards(game, method)
+    assert plan.steps["agent"].tolist() == paid
+    assert plan.rewards.tolist() == pytest.approx([float(level) for level in levels], abs=1e-4)
+
+
+@pytest.mark.parametrize("method", DETERMINISTIC)
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("kind", ["geometric", "hubs"])
+def test_greedy_on_games_where_most_scores_are_reused(kind, method, seed):
+    game = (
+        game_with_hubs(seed)
+        if kind == "hubs"
+        else im.random_game(150, 7, seed=seed, components="all")
+    )
+    reference = Reference(game, exact=False)
+    plan = im.targeted_rewards(game, method)
+    assert plan.steps["agent"].tolist() == reference.greedy(method)[1] != []
+    budget = 0.4 * plan.total
+    _, paid, state = reference.greedy(method, budget)
+    limited = im.targeted_rewards(game, method, budget)
+    assert limited.steps["agent"].tolist() == paid
+    assert (limited.strategies == "A").tolist() == state
+
+
+def test_a_full_watch_changes_nothing(monkeypatch):
+    game = im.random_game(400, 10, components="largest")
+    expected = im.targeted_rewards(game).rewards
+    monkeypatch.setattr(greedy, "WATCHERS_EACH", 1)
+    assert im.targeted_rewards(game).rewards.equals(expected)
+
+
+@given(games(9), st.booleans())
+def test_bound_optimum_search_and_ipro_are_in_order(game, by_cuts):
+    cheapest = Reference(game).cheapest_by_adopters()
+    optimum, slack = float(cheapest[max(cheapest)]), 1e-6 * abs(game.payoffs).max()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(solvers, "SMALL_HOLE", 0 if by_cuts else solvers.SMALL_HOLE)
+        best = im.targeted_rewards(game, "optimal", effort=0)
+    search, ipro = (im.targeted_rewards(game, method).total for method in ("search", "ipro"))
+    assert best.proven and everyone_reachable(best)
+    assert optimum - slack <= best.lower_bound <= optimum <= best.total <= optimum + slack
+    assert optimum <= search <= ipro
+
+
+@given(games(30))
+def test_the_two_exact_methods_agree(game):
+    plans = []
+    for small_hole, work in ((0, 0), (100, 10**9)):
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(solvers, "SMALL_HOLE", small_hole)
+            patch.setattr(solvers, "SMALL_HOLE_WORK", work)
+            plans.append(im.targeted_rewards(game, "optimal", effort=0))
+    assert max(plan.lower_bound for plan in plans) <= min(plan.total for plan in plans)
+    assert plans[0].total == pytest.approx(plans[1].lower_bound, abs=1e-6 * abs(game.payoffs).max())
+
+
+@given(games(9), st.floats(0.05, 1.2))
+def test_most_adopters_within_a_budget(game, share):
+    cheapest = Reference(game).cheapest_by_adopters()
+    budget = share * float(cheapest[max(cheapest)]) * 1.0123 + 1e-3
+    most = max(count for count, cost in cheapest.items() if cost < budget)
+    ipro, search, best = (
+        im.targeted_rewards(game, m, budget) for m in ("ipro", "search", "optimal")
+    )
+    assert ipro.adopters <= search.adopters <= best.adopters == most
+    assert best.total == pytest.approx(float(cheapest[most]), abs=1e-6 * abs(game.payoffs).max())
+
+
+@pytest.mark.parametrize("method", ["uniform", *im.METHODS])
+@given(game=games(16), seed=st.integers(0, 99), budget=st.none() | st.floats(0.01, 2))
+def test_plans_replay_in_random_orders(method, game, seed, budget):
+    if method == "uniform":
+        plan, budget = im.uniform_reward(game), None
+    else:
+        plan = im.targeted_rewards(game, method, budget, seed)
+    run = im.simulate(game, plan.rewards, seed=seed)
+    assert run.outcome == "equilibrium"
+    assert run.strategies.equals(plan.strategies)
+    assert everyone_reachable(plan) if budget is None else plan.total < budget
+    assert sorted(agent for step in plan.steps["switched"] for agent in step) == sorted(
+        run.switches["agent"]
+    )
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_search_and_optimum_with_hubs_replay(seed):
+    game = game_with_hubs(seed)
+    search, best = (im.targeted_rewards(game, method) for method in ("search", "optimal"))
+    assert best.proven and best.lower_bound <= best.total <= search.total
+    for plan in (search, best):
+        assert (im.simulate(game, plan.rewards).strategies == "B").sum() == len(plan.unreachable)

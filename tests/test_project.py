@@ -1,0 +1,91 @@
+"""The files that must agree with each other."""
+
+import doctest
+import re
+import tomllib
+from pathlib import Path
+
+import nbformat
+import networkx as nx
+import numpy as np
+import pytest
+import yaml
+from packaging.requirements import Requirement
+
+import imitlib as im
+from imitlib import study
+from imitlib.study._summary import PROTOCOL
+
+ROOT = Path(__file__).parents[1]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+EXTRAS = PROJECT["optional-dependencies"]
+PAGES = [ROOT / "README.md", ROOT / "data/README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def test_the_conda_environment_agrees_with_pyproject():
+    python, _, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    assert python.removeprefix("python=") == PROJECT["requires-python"].removeprefix(">=")
+    wanted = PROJECT["dependencies"] + EXTRAS["cluster"] + EXTRAS["test"]
+    assert pip["pip"] == ["--constraint requirements.txt", *sorted(wanted), "--editable ."]
+
+
+def test_every_requirement_is_pinned_within_its_range():
+    pins = dict(re.findall(r"(?m)^([\w-]+)==(\S+)", (ROOT / "requirements.txt").read_text()))
+    for text in PROJECT["dependencies"] + [item for extra in EXTRAS.values() for item in extra]:
+        assert pins[Requirement(text).name] in Requirement(text).specifier
+
+
+def test_the_citation_has_this_version():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == im.__version__
+
+
+@pytest.mark.parametrize("name", PROTOCOL)
+def test_committed_results_follow_the_protocol(name):
+    _, record = study.read_results(ROOT / f"data/{name}.csv")
+    design, parameters = PROTOCOL[name], record["parameters"]
+    assert (record["quick"], parameters["grid"], parameters["games"]) == (False, design.grid, design.games)
+    assert tuple(parameters["methods"]) == design.methods
+
+
+def test_the_readme_shows_the_committed_table():
+    assert (ROOT / "data/summary.md").read_text("utf-8") in (ROOT / "README.md").read_text("utf-8")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_run_and_links_lead_somewhere(page):
+    text = page.read_text("utf-8")
+    examples = doctest.DocTestParser().get_doctest(text.replace("```", ""), {}, page.name, None, 0)
+    assert doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(examples).failed == 0
+    for target in re.findall(r"\]\((?!https:)([^)#]+)", text):
+        assert (page.parent / target).exists(), target
+
+
+@pytest.mark.filterwarnings("ignore::imitlib.ReadWarning")
+def test_the_examples_of_formats_are_the_same_network(tmp_path):
+    text = (ROOT / "docs/formats.md").read_text("utf-8")
+    *networks, agents = re.findall(r"(?s)```(?:text|xml)\n(.*?)```", text)[:-1]
+    (tmp_path / "agents").write_text(agents)
+    assert len(networks) == 9
+    for example in networks:
+        (tmp_path / "network").write_text(example)
+        assert nx.is_isomorphic(im.read_network(tmp_path / "network"), nx.path_graph(3))
+    (tmp_path / "network").write_text(networks[0])
+    assert "".join(im.read_game(tmp_path / "network", tmp_path / "agents").strategies) == "AAB"
+
+
+def test_the_example_is_what_its_description_says():
+    game = im.read_game(study.INPUTS / "karate_network.csv", study.INPUTS / "karate_agents_synthetic_payoffs.csv")
+    club, order = nx.karate_club_graph(), np.array(game.agents) - 1
+    assert (game.adjacency != nx.to_scipy_sparse_array(club, order.tolist(), weight=None)).nnz == 0
+    assert game.on_a.tolist() == [club.nodes[member]["club"] == "Mr. Hi" for member in order]
+    payoffs = np.eye(2) + 0.5 * np.random.default_rng(0).random((34, 2, 2))
+    assert game.payoffs == pytest.approx(payoffs.round(2)[order])
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
+def test_notebooks_are_committed_with_clean_outputs(path):
+    cells = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
+    assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
+    assert [cell.metadata for cell in cells if cell.metadata] == [{"tags": ["parameters"]}]
+    assert any(cell.outputs for cell in cells)
+    assert not re.search(r'"stderr"|site-packages|"papermill"|/tmp/|/home/', path.read_text("utf-8"))

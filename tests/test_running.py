@@ -1,0 +1,171 @@
+"""The command and the notebooks, run as users run them."""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import nbformat
+import networkx as nx
+import pandas as pd
+import pytest
+
+import imitlib as im
+from imitlib import _cli
+from imitlib.study import _runner
+
+ROOT = Path(__file__).parents[1]
+IMITLIB = [sys.executable, "-m", "imitlib", "reproduce"]
+
+
+def contents(folder):
+    files = (path for path in folder.rglob("*") if path.is_file() and ".imitlib" not in path.parts)
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
+
+
+def papermill(number, folder, **parameters):
+    (notebook,) = (ROOT / "notebooks").glob(f"{number}_*.ipynb")
+    flags = [text for name, value in parameters.items() for text in ("-p", name, str(value))]
+    command = [sys.executable, "-m", "papermill", str(notebook), "out.ipynb", *flags]
+    return subprocess.run(command, cwd=folder, capture_output=True, text=True)
+
+
+def prose(folder):
+    outputs = (o for cell in nbformat.read(folder / "out.ipynb", 4).cells for o in cell.get("outputs", ()))
+    return "\n".join(output.get("data", {}).get("text/markdown", "") for output in outputs)
+
+
+@pytest.fixture
+def notebooks(tmp_path, monkeypatch):
+    """Replace the study by notebooks with one cell of code each."""
+
+    def write(**sources):
+        for name, source in sources.items():
+            defaults = nbformat.v4.new_code_cell('out = ""\nquick = False', metadata={"tags": ["parameters"]})
+            cells = [defaults, nbformat.v4.new_code_cell(source)]
+            notebook = nbformat.v4.new_notebook(cells=cells, metadata=nbformat.read(ROOT / "notebooks/00_overview.ipynb", 4).metadata)
+            nbformat.write(notebook, tmp_path / f"{name[1:]}.ipynb")
+        monkeypatch.setattr(_runner, "NOTEBOOKS", tmp_path)
+
+    monkeypatch.setattr(signal, "signal", lambda *_: None)
+    return write
+
+
+def test_a_failure_names_its_cell_and_keeps_earlier_results(tmp_path, notebooks, capsys):
+    out = tmp_path / "out"
+    (out / "data").mkdir(parents=True)
+    (out / "data/x.csv").write_text("old")
+    notebooks(_01="open(out + '/data/x.csv', 'w').write('new')", _02="1 / 0")
+    assert _cli.main(["reproduce", "--out", str(out)]) == 1
+    assert "02.ipynb failed in cell 3:\n\n1 / 0\n\nZeroDivisionError" in capsys.readouterr().err
+    assert contents(out) == {"data/x.csv": b"old"}
+    assert _cli.main(["reproduce", "--out", str(out), "--only", "1"]) == 0
+    assert contents(out)["data/x.csv"] == b"new"
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--only", "network"], "does not name one notebook"),
+        (["--jobs", "-1"], "--jobs"),
+        (["--quick", "--out", str(ROOT)], "holds full results"),
+    ],
+)
+def test_bad_options_fail_before_any_notebook(flags, message, notebooks, monkeypatch, capsys):
+    monkeypatch.setattr(_runner, "_run_all", None)
+    assert _cli.main(["reproduce", *flags]) == 2
+    assert message in capsys.readouterr().err
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends signals")
+@pytest.mark.parametrize("how", ["SIGINT", "SIGKILL"])
+def test_a_stopped_run_loses_nothing_and_resumes(tmp_path, how):
+    command = [*IMITLIB, "--only", "budget", "--out", str(tmp_path), "--jobs", "1"]
+    (tmp_path / "data").mkdir()
+    (tmp_path / "data/budget.csv").write_text("old")
+    # A shell that runs the tests in the background makes them ignore Ctrl-C.
+    process = subprocess.Popen(command, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+    while not (finished := list(tmp_path.glob(".imitlib/06_budget/*.json"))):
+        assert process.poll() is None
+        time.sleep(0.05)
+    process.send_signal(getattr(signal, how))
+    assert process.wait() == {"SIGINT": 130, "SIGKILL": -9}[how]
+    assert contents(tmp_path) == {"data/budget.csv": b"old"}
+    if how == "SIGKILL":
+        rows = json.loads(finished[0].read_text())
+        rows[0]["total"] = 12345  # shows that this batch is read, not computed again
+        finished[0].write_text(json.dumps(rows))
+        subprocess.run([*command[:-2], "--resume"], check=True)
+        resumed, committed = (pd.read_csv(root / "data/budget.csv") for root in (tmp_path, ROOT))
+        differs = (resumed["total"] - committed["total"]).abs() > 1e-6
+        assert resumed["total"][differs].tolist() == [12345]
+
+
+def test_the_wheel_reproduces_the_study_outside_the_checkout(tmp_path):
+    source, site = tmp_path / "source", tmp_path / "site"
+    shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "quick", "results", "__pycache__"))
+    pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--target", str(site)]
+    subprocess.run([*pip, str(source)], check=True)
+    shutil.rmtree(source)
+    elsewhere = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}, "check": True}
+    where = "from imitlib.study import INPUTS; print(INPUTS)"
+    assert str(site) in subprocess.run([sys.executable, "-c", where], capture_output=True, text=True, **elsewhere).stdout
+    subprocess.run([*IMITLIB, "--quick", "--out", "out"], **elsewhere)
+
+    written = contents(tmp_path / "out")
+    committed = {f"{top}/{name}" for top in ("data", "figures") for name in contents(ROOT / top)}
+    assert committed - set(written) == {"data/README.md"}
+    assert sum(name.endswith(".ipynb") for name in written) == 10
+    assert not any(str(tmp_path).encode() in content for content in written.values())
+    summary = pd.read_csv(tmp_path / "out/data/summary.csv")
+    assert list(summary) == ["study", "method", "mean", "ci_low", "ci_high", "paper"]
+    # A quick run's games are the first of the full run's.
+    quick, full = (pd.read_csv(root / "data/variance.csv") for root in (tmp_path / "out", ROOT))
+    both = quick.merge(full, on=["seed", "method"])
+    assert len(both) == len(quick) and both["total_x"].tolist() == pytest.approx(both["total_y"].tolist(), abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("parameters", "message"),
+    [({"game": 5}, "no parameter called game. Did you mean games?"), ({"sizes": "10,x"}, "n must be")],
+)
+def test_bad_parameters_stop_a_notebook(tmp_path, parameters, message):
+    run = papermill("03", tmp_path, **parameters)
+    assert run.returncode and message in run.stderr
+    assert list(contents(tmp_path)) == ["out.ipynb"]
+
+
+def test_a_notebook_runs_alone_with_other_parameters(tmp_path):
+    assert papermill("03", tmp_path, sizes=12, games=4, seed=1).returncode == 0
+    table = pd.read_csv(tmp_path / "results/data/size.csv")
+    assert (set(table["n"]), len(table)) == ({12}, 4 * 7)
+    assert "at n = 12" in prose(tmp_path)
+
+
+@pytest.mark.parametrize("largest_drawn", [300, 10])
+def test_a_users_files_give_a_plan_that_works(tmp_path, largest_drawn):
+    game = im.random_game(30, 5, seed=1)
+    names = {agent: f"$p^^{agent}$ é" for agent in game.agents}
+    nx.to_pandas_edgelist(nx.relabel_nodes(game.network, names)).to_csv(tmp_path / "friends.csv", index=False)
+    table = pd.DataFrame(game.payoffs.reshape(-1, 4), columns=list("abcd"))
+    table.assign(name=names.values(), strategy=game.strategies).to_csv(tmp_path / "people.csv", sep=";", decimal=",")
+    budget = round(im.targeted_rewards(game).total / 2, 2)
+    files = {"network": "friends.csv", "agents": "people.csv"}
+    run = papermill("09", tmp_path, **files, budget=budget, trials=5, largest_drawn=largest_drawn)
+    assert run.returncode == 0, run.stderr
+    plan = pd.read_csv(tmp_path / "results/friends/data/friends_plan.csv", index_col="agent")
+    plan = plan.loc[list(names.values())]
+    assert 0 < plan["reward"].sum() < budget
+    assert im.equilibrium(game, plan["reward"].to_numpy()).tolist() == plan["end"].tolist() != plan["start"].tolist()
+    assert "Made up" not in prose(tmp_path)
+
+
+def test_a_network_that_a_hub_takes_over_gets_an_explanation(tmp_path):
+    nx.write_edgelist(nx.star_graph(30), tmp_path / "star.txt", data=False)
+    assert papermill("09", tmp_path, network="star.txt").returncode == 0
+    assert "Made up: the payoffs and the start" in prose(tmp_path)
+    assert "Everyone plays" in prose(tmp_path) and " moved to " in prose(tmp_path)

@@ -1,0 +1,159 @@
+"""Statistics, verdicts and result files."""
+
+import csv
+import io
+
+import matplotlib.pyplot as plt
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from games import IDENTITY, two_pairs
+from scipy import stats
+
+import imitlib as im
+from imitlib import plots, study
+from imitlib.study import _files, _what_if
+
+
+def results_with(by, levels, noise=0.001):
+    """A made-up sweep, in which each method's incentive at each point is known."""
+    rng = np.random.default_rng(0)
+    rows = [
+        {by: point, "seed": 100 * point + game, "method": method, "incentive": value, "total": value}
+        for point, means in levels.items()
+        for game in range(40)
+        for method, mean in means.items()
+        for value in [mean + noise * rng.normal()]
+    ]
+    return pd.DataFrame(rows)
+
+
+def test_intervals_agree_with_scipy():
+    results = results_with("n", {10: {"ipro": 1, "deg": 2}}, noise=0.5)
+    ipro, deg = (results.query("method == @m")["incentive"].to_numpy() for m in ("ipro", "deg"))
+    mean, pair = study.means(results, "n").iloc[0], study.paired(results, "n").iloc[0]
+    assert (mean.ci_low, mean.ci_high) == pytest.approx(stats.ttest_1samp(ipro, 0).confidence_interval())
+    assert (pair.ci_low, pair.ci_high) == pytest.approx(stats.ttest_rel(ipro, deg).confidence_interval())
+    relative = study.relative_to_best(results, "n")["mean"].tolist()
+    assert relative == pytest.approx([0, 100 * (deg.mean() / ipro.mean() - 1)])
+    ratio = study.ratio(results, "n", "deg", "ipro").iloc[0]
+    resampled = stats.bootstrap((deg, ipro), lambda x, y: x.mean() / y.mean(), paired=True, rng=0, n_resamples=2000)
+    assert (ratio.ci_low, ratio.ci_high) == pytest.approx(resampled.confidence_interval, rel=0.05)
+
+
+def test_differences_between_grid_points_do_not_widen_an_interval():
+    row = study.summary_table({"size": results_with("n", {10: {"ipro": 1}, 20: {"ipro": 3}})}).iloc[0]
+    assert 1.999 < row.ci_low < row["mean"] < row.ci_high < 2.001 and row.paper == 0.046
+
+
+def test_unproven_games_stay_in_as_bounds():
+    table = pd.DataFrame({"n": 9, "seed": [1, 2], "method": "ipro", "total": 3.0})
+    gap = study.above_optimum(table.assign(lower_bound=[2, 1], upper_bound=[2, 2]), "n").iloc[0]
+    assert (gap["mean"], gap["at_most"]) == pytest.approx((50, 100))
+
+
+@pytest.mark.parametrize(
+    ("last", "verdict"), [(3, "replicates"), (9, "does not replicate"), (5, "undecided")]
+)
+def test_verdicts_follow_the_data(last, verdict):
+    results = results_with("n", {10: {"uniform": 5, "ipro": 1}, 99: {"uniform": last, "ipro": 1}})
+    assert study.judge_claims({"uniform": results})["verdict"].tolist() == ["replicates", verdict]
+
+
+@pytest.mark.parametrize(("iro", "verdict"), [(0.119, "replicates"), (0.11, "does not replicate")])
+def test_a_rule_that_is_surely_cheaper_refutes_best(iro, verdict):
+    paper = {"rand": 0.143, "deg": 0.12, "ipo": 0.131, "ime": 0.121, "ipro": 0.117}
+    results = results_with("variance", {1: paper | {"iro": iro, "optimal": iro - 0.003}})
+    assert study.judge_claims({"variance": results})["verdict"].tolist()[:2] == [verdict] * 2
+
+
+def test_the_printed_formulas():
+    payoffs = [[[5, 0], [0, 1]], [[2, 0], [0, 1]], [[1, 0], [3, 4]], [[1, 0], [4, 5]]]
+    game = im.Game(nx.Graph([(0, 1), (1, 2), (1, 3)]), payoffs, "AABB")
+    totals = [study.greedy_total(game, formula=f) for f in ("corrected", "max", "undivided", "printed")]
+    assert totals == pytest.approx([1 / 3, 2 / 3, 1, 2], abs=1e-6)
+
+
+def test_sampled_checks_can_fail():
+    payoffs = [[[3, 3], [1, 3]], [[1, 1], [0, 3]], [[2, 2], [3, 0]], [[3, 2], [0, 0]], [[2, 0], [2, 3]]]
+    game = im.Game(nx.path_graph(5), payoffs, "ABBBA")
+    assert not any(study.check_sampled_orders(game, {0: 2, 4: 2}, 200, 0).values())
+    assert all(study.check_sampled_orders(two_pairs(), 0.1, 20, 0).values())
+
+
+def test_perturbed_games_stay_within_the_model():
+    game = im.random_game(300, 8, components="largest")
+    true = _what_if.perturbed(game, 0.1, np.random.default_rng(0))
+    moved = abs(true.payoffs - game.payoffs)
+    assert moved.max() <= 0.1 and 0.5 < (moved > 0).mean() < 1
+    assert im.simulate(true).activations == 0
+    price = study.price_of_guarantees(game, [0.05], trials=10, effort=0.01).iloc[0]
+    assert price["plain fails"] > 0 == price["guaranteed fails"]
+    assert price["guaranteed total"] > price["plain total"]
+
+
+def test_a_saved_plan_keeps_names_as_text_and_still_works():
+    game = im.Game(nx.path_graph(["=1+1", "007", "Zoë, Jr", "@x"]), IDENTITY, "AABB")
+    text = _files.plan_as_csv(game.strategies, im.targeted_rewards(game))
+    rows = list(csv.DictReader(io.StringIO(text.removeprefix("\ufeff"))))
+    assert [row["agent"] for row in rows] == ["'=1+1", "007", "Zoë, Jr", "'@x"]
+    assert [row["step"] for row in rows] == ["", "", "1", "1"]
+    assert (im.equilibrium(game, [float(row["reward"]) for row in rows]) == "A").all()
+
+
+def test_a_failed_write_keeps_the_old_file(tmp_path, monkeypatch):
+    path = tmp_path / "table.csv"
+    path.write_text("old")
+    monkeypatch.setattr(_files.os, "replace", lambda *_: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        _files.write_atomically(path, "new")
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+def test_results_in_format_1_open(tmp_path):
+    (tmp_path / "size.csv").write_text("n,method,incentive\n10,ipro,0.25\n")
+    (tmp_path / "size.json").write_text('{"format": 1, "seed": 3, "quick": false, "parameters": {}}')
+    table, record = study.read_results(tmp_path / "size.csv")
+    assert (table.values.tolist(), record["seed"]) == ([[10, "ipro", 0.25]], 3)
+    (tmp_path / "size.json").write_text('{"format": 2}')
+    with pytest.raises(ValueError, match="newer imitlib"):
+        study.read_results(tmp_path / "size.csv")
+
+
+@pytest.mark.parametrize(
+    ("given", "expected"), [("10, 20", [10, 20]), ("[0.5]", [0.5]), (7, [7]), ("deg,ipro", ["deg", "ipro"])]
+)
+def test_lists_can_be_passed_as_text(given, expected):
+    assert study.listed(given) == expected
+
+
+@pytest.mark.parametrize(
+    ("start", "words"),
+    [("AAAA", "Everyone plays A"), ("BBBB", "Everyone plays B"), ("AABB", "nobody on A to copy")],
+)
+def test_games_with_nothing_to_plan_are_explained(start, words):
+    assert words in study.why_no_plan(im.Game(nx.Graph([(0, 1), (2, 3)]), IDENTITY, start))
+    assert study.why_no_plan(two_pairs()) == ""
+
+
+def test_plots_show_the_plan_and_leave_names_unparsed():
+    names = ["$x^$", r"$\bad$", "Cy", "Di"]
+    plan = im.targeted_rewards(im.Game(nx.path_graph(names), IDENTITY, "AABB"))
+    figure, axes = plt.subplots(1, 5)
+    plots.draw_plan(plan, 0, axes[0])
+    plots.draw_plan(plan, 1, axes[1])
+    assert plots.draw_spread(plan, axes[2]) is axes[2]
+    plots.plot_rewards(plan, ax=axes[3])
+    plots.plot_adoption(plan, axes[4])
+    figure.savefig(io.BytesIO())
+    plt.close(figure)
+
+    def drawn(ax):
+        return {dots.get_label(): len(dots.get_offsets()) for dots in ax.collections[1:]}
+
+    assert drawn(axes[0]) == {"plays A": 2, "plays B": 2}
+    assert drawn(axes[1]) == {"paid": 1, "plays A": 4, "plays B": 0}
+    assert [text.get_text() for text in axes[2].texts] == names
+    assert [label.get_text() for label in axes[3].get_yticklabels()] == [names[1]]
+    assert axes[4].lines[0].get_ydata().tolist() == [2, 4]
