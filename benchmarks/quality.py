@@ -40,24 +40,37 @@ def _known_optima() -> Iterator[Row]:
     plans, times = _solve(games, "search")
     above = _totals(plans).sum() / optimum - 1
     reached = f"{above:.2%} above the optimum, at most {times.max():.2f} s a game"
-    yield row(f"Search on the {len(games)} medium games", reached, "0.3%, 0.5 s", above < 0.003 and times.max() < 0.5)
+    yield row(
+        f"Search on the {len(games)} medium games",
+        reached,
+        "0.3%, 0.5 s",
+        above < 0.003 and times.max() < 0.5,
+    )
     plans, times = _solve(games, "optimal", time_limit=15)
     proven = sum(plan.proven for plan in plans)
-    yield row("Proofs on them", f"{proven} proven, in at most {times.max():.2f} s", "all in 15 s", proven == len(games))
+    yield row(
+        "Proofs on them",
+        f"{proven} proven, in at most {times.max():.2f} s",
+        "all in 15 s",
+        proven == len(games),
+    )
 
 
 def _search_against_ipro() -> Iterator[Row]:
     for n, count, target in ((100, 300, 0.2), (1000, 20, 0.2), (10_000, 3, 0.15)):
         games = _fresh_games(n, count)
         ipro, (plans, times) = _totals(_solve(games, "ipro")[0]), _solve(games, "search")
-        saved, each = 1 - _totals(plans).sum() / ipro.sum(), np.mean(1 - _totals(plans) / ipro)
-        work = f"Search against IPRO, {count} games at n = {n:,}"
-        reached = f"mean total {saved:.1%} lower, mean saving per game {each:.1%}, {times.mean():.2g} s a game"
-        yield row(work, reached, f"{target:.0%}", saved >= target)
+        work, totals = f"Search against IPRO, {count} games at n = {n:,}", _totals(plans)
+        reached = f"{_saving(totals, ipro)}, {times.mean():.2g} s a game"
+        yield row(work, reached, f"{target:.0%}", totals.sum() <= (1 - target) * ipro.sum())
         if n == 100:
             best = _totals(_solve(games, "optimal", time_limit=30)[0])
-            reached = f"mean total {1 - best.sum() / ipro.sum():.1%} lower, mean saving per game {np.mean(1 - best / ipro):.1%}"
-            yield row("The exact solver on the same games", reached)
+            yield row("The exact solver on the same games", _saving(best, ipro))
+
+
+def _saving(totals: np.ndarray, ipro: np.ndarray) -> str:
+    overall, each = 1 - totals.sum() / ipro.sum(), np.mean(1 - totals / ipro)
+    return f"mean total {overall:.1%} lower, mean saving per game {each:.1%}"
 
 
 def _search_under_a_budget() -> Iterator[Row]:

@@ -16,47 +16,60 @@ from imitlib import plots
 from .measure import FIRST_SEED, Row, peak_bytes, row, seconds
 
 SIZES = (10**4, 10**5, 10**6)
-REPEATS = (9, 5, 3)
+# IPRO is about quadratic on scale-free networks, so a million agents would take hours.
+SCALE_FREE_SIZES = (10**3, 10**4, 10**5)
+SEEDS = range(FIRST_SEED, FIRST_SEED + 5)
 GREEDY = ("rand", "deg", "iro", "ipo", "ime", "ipro")
 
 
 def measure(picture: Path) -> Iterator[Row]:
     """Compare each size with the one before, and plot the times."""
-    draw = [partial(im.random_game, n, 10, seed=FIRST_SEED, components="largest") for n in SIZES]
-    games = [call() for call in draw]
-    works = {"drawing and settling": draw}
-    works |= {method: [partial(_solve, game, method) for game in games] for method in ("uniform", *GREEDY)}
+    draws = [[partial(_geometric, n, seed) for n in SIZES] for seed in SEEDS]
+    games = [[draw() for draw in sizes] for sizes in draws]
+    works = {"drawing and settling": draws} | {m: _solving(games, m) for m in ("uniform", *GREEDY)}
     plots.use_paper_style()
     figure, ax = plt.subplots(figsize=(6, 4))
     for name, calls in works.items():
-        times, sizes = _times(calls), [peak_bytes(call) for call in calls]
+        times, sizes = _times(calls), [peak_bytes(call) for call in calls[0]]
         style = plots.METHOD_STYLES.get(name, {"label": name, "color": "black", "marker": "*"})
         ax.loglog(SIZES, times, **style)
         met = max(_growth(times)) <= 15 and max(_growth(sizes)) <= 12
-        reached = f"time {_shown(times)}, memory {_shown(sizes)} ({times[-1]:.1f} s at 10⁶)"
+        reached = f"time {_shown(times)}, to {times[-1]:.1f} s; memory {_shown(sizes)}"
         yield row(f"Geometric: {style['label']}", reached, "15× and 12×", met)
     ax.loglog(SIZES, np.array(SIZES) * 3e-7, ":", color="0.4", label="linear growth")
     ax.set(xlabel="Agents", ylabel="Seconds")
     ax.legend(ncols=2)
     figure.savefig(picture, dpi=130, metadata={"Software": None})
 
-    kinds = {"Star, hub on A": _star_on_a, "Star, hub on B": _star_on_b, "Scale-free": _scale_free}
-    for kind, build in kinds.items():
-        games = [build(n) for n in SIZES]
+    kinds = {
+        "Star, hub on A": (_star_on_a, SIZES, SEEDS[:3]),
+        "Star, hub on B": (_star_on_b, SIZES, SEEDS[:3]),
+        "Scale-free, 10³ to 10⁵": (_scale_free, SCALE_FREE_SIZES, SEEDS[:1]),
+    }
+    for kind, (build, counts, seeds) in kinds.items():
+        games = [[build(n, seed) for n in counts] for seed in seeds]
         for method in ("uniform", "ipro"):
-            times = _times([partial(_solve, game, method) for game in games])
+            times = _times(_solving(games, method))
             work = f"{kind}: {plots.METHOD_STYLES[method]['label']}"
             target = ("15×", max(_growth(times)) <= 15) if "Star" in kind else ()
-            yield row(work, f"time {_shown(times)} ({times[-1]:.1f} s at 10⁶)", *target)
+            yield row(work, f"time {_shown(times)}, to {times[-1]:.1f} s", *target)
 
 
-def _solve(game: im.Game, method: str) -> im.Plan:
-    game = game.replace()  # a new Game, so that checking and converting it are counted
-    return im.uniform_reward(game) if method == "uniform" else im.targeted_rewards(game, method)
+def _solving(games: list[list[im.Game]], method: str) -> list[list[Callable[[], Any]]]:
+    def solve(game: im.Game) -> im.Plan:
+        game = game.replace()  # a new Game, so that checking and converting it are counted
+        return im.uniform_reward(game) if method == "uniform" else im.targeted_rewards(game, method)
+
+    return [[partial(solve, game) for game in sizes] for sizes in games]
 
 
-def _times(calls: list[Callable[[], Any]]) -> list[float]:
-    return [seconds(call, repeats) for call, repeats in zip(calls, REPEATS, strict=True)]
+def _times(calls: list[list[Callable[[], Any]]]) -> list[float]:
+    """Medians over different games. Repeating one small game would time it from a warm cache."""
+    return np.median([[seconds(call) for call in sizes] for sizes in calls], axis=0).tolist()
+
+
+def _geometric(n: int, seed: int) -> im.Game:
+    return im.random_game(n, 10, seed=seed, components="largest")
 
 
 def _growth(values: list) -> list[float]:
@@ -78,26 +91,26 @@ def _star(n: int, payoffs: np.ndarray, on_a: np.ndarray) -> im.Game:
     return im.Game(links, payoffs, np.where(on_a, "A", "B"))
 
 
-def _star_on_a(n: int) -> im.Game:
+def _star_on_a(n: int, seed: int) -> im.Game:
     """The leaves' earnings on B are far apart, so each needs a step of its own."""
     payoffs = np.tile(np.eye(2), (n, 1, 1))
-    payoffs[:, 1] += 3 * np.random.default_rng(FIRST_SEED).permutation(n)[:, np.newaxis] + 3
+    payoffs[:, 1] += 3 * np.random.default_rng(seed).permutation(n)[:, np.newaxis] + 3
     payoffs[1, 0, 0] = 4 * n  # the leaf that keeps the hub on A
     return _star(n, payoffs, np.arange(n) < 2)
 
 
-def _star_on_b(n: int) -> im.Game:
+def _star_on_b(n: int, seed: int) -> im.Game:
     """Half of the leaves play A, and each of them could be paid to convert the hub."""
-    payoffs = np.eye(2) + 0.5 * np.random.default_rng(FIRST_SEED).random((n, 2, 2))
+    payoffs = np.eye(2) + 0.5 * np.random.default_rng(seed).random((n, 2, 2))
     payoffs[0] /= 4 * n
     payoffs[1:, 0] += 1
     payoffs[-1, 1, 1] = 5  # the leaf that keeps the hub on B
     return _star(n, payoffs, (np.arange(n) > 0) & (np.arange(n) < n // 2))
 
 
-def _scale_free(n: int) -> im.Game:
+def _scale_free(n: int, seed: int) -> im.Game:
     """Chung and Lu's model with exponent 3. Payoffs are per neighbour, or the top hub takes all."""
-    rng = np.random.default_rng(FIRST_SEED)
+    rng = np.random.default_rng(seed)
     links = _links(n, *(n * rng.random((2, 2 * n)) ** 2).astype(int))
     payoffs = np.eye(2) + 0.5 * rng.random((n, 2, 2))
     payoffs /= np.maximum(np.diff(links.indptr), 1)[:, np.newaxis, np.newaxis]

@@ -19,7 +19,8 @@ from .measure import FIRST_SEED, Row, row, seconds
 _PEAK_OF_A_PROCESS = f"""
 import resource, sys, imitlib as im
 im.targeted_rewards(im.random_game(10**6, 10, seed={FIRST_SEED}, components="largest"))
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024))
+unit = 1 if sys.platform == "darwin" else 1024
+print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit)
 """
 
 
@@ -32,7 +33,7 @@ def measure() -> Iterator[Row]:
 
 
 def _against_the_reference() -> Iterator[Row]:
-    plain = fast = 0.0
+    plain = fast = again = 0.0
     for seed in range(FIRST_SEED, FIRST_SEED + 30):
         game = im.random_game(100, 10, seed=seed)
         reference = Reference(game, exact=False)
@@ -40,8 +41,13 @@ def _against_the_reference() -> Iterator[Row]:
         plain += seconds(partial(reference.greedy, "ipro"), 2) / 30
         # A new Game each time, so that checking and converting it are counted.
         fast += seconds(lambda game=game: im.targeted_rewards(game.replace()).rewards, 5) / 30
+        again += seconds(partial(im.targeted_rewards, game), 5) / 30
     reached = f"{plain / fast:.0f}× faster ({fast * 1e3:.2f} ms against {plain * 1e3:.0f} ms)"
     yield row("IPRO at n = 100, against the plain reference", reached, "300×", plain / fast >= 300)
+    yield row(
+        "The same, on a game already used once",
+        f"{plain / again:.0f}× faster ({again * 1e3:.2f} ms)",
+    )
 
 
 def _full_cascade_seconds(game: im.Game) -> float:
@@ -70,13 +76,20 @@ def _against_cynetdiff() -> Iterator[Row]:
 
 
 def _a_million_agents() -> Iterator[Row]:
-    process = subprocess.run([sys.executable, "-c", _PEAK_OF_A_PROCESS], capture_output=True, check=True)
+    process = subprocess.run(
+        [sys.executable, "-c", _PEAK_OF_A_PROCESS], capture_output=True, check=True
+    )
     gigabytes = int(process.stdout) / 1e9
     game = im.random_game(10**6, 10, seed=FIRST_SEED, components="largest")
     cascade, ipro = _full_cascade_seconds(game), seconds(lambda: im.targeted_rewards(game), 2)
     reached = f"{ipro / cascade:.0f} cascades ({ipro:.1f} s against {cascade:.2f} s)"
     yield row("IPRO at n = 10⁶, against one full cascade", reached, "50", ipro <= 50 * cascade)
-    yield row("Peak memory of a process that draws and solves it", f"{gigabytes:.2f} GB", "2 GB", gigabytes < 2)
+    yield row(
+        "Peak memory of a process that draws and solves it",
+        f"{gigabytes:.2f} GB",
+        "2 GB",
+        gigabytes < 2,
+    )
 
 
 def _two_cores() -> Iterator[Row]:

@@ -101,7 +101,8 @@ def targeted_rewards(
     time_limit : float, optional
         Seconds after which "search" and "optimal" return their best plan so far.
     round_limit : int, optional
-        Stops "optimal" after this many rounds of cuts, alike on fast and slow machines.
+        The most rounds of cuts that "optimal" spends on each independent region. Unlike a time
+        limit, it gives the same answer on fast and slow machines.
     payoff_error : float
         The plan still works if each payoff is off by this much.
 
@@ -133,12 +134,12 @@ def targeted_rewards(
         rule = rule._replace(beta=number("beta", beta))
 
     deadline = monotonic() + seconds
-    start, rng = controllable_state(game, payoff_error), generator(seed)
-    outcome = run_greedy(start, rule, rng)
+    start = controllable_state(game, payoff_error)
+    outcome = run_greedy(start, rule, generator(seed) if method == "rand" else None)
     if method in RULES:
         return Plan(game, method, outcome, budget=budget, payoff_error=payoff_error)
 
-    best = solvers.Incumbent(outcome.rewards)
+    best, rng = solvers.Incumbent(outcome.rewards), generator(seed)
     if method == "search":
         work = solvers.search(start, best, rng, effort, ceiling, deadline)
     elif ceiling == math.inf:
@@ -150,7 +151,7 @@ def targeted_rewards(
     plan = Plan(
         game,
         method,
-        replay(start, best.rewards, rng),
+        replay(start, best.rewards),
         budget=budget,
         payoff_error=payoff_error,
         lower_bound=best.lower_bound,

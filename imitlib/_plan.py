@@ -53,7 +53,7 @@ class Plan:
     @cached_property
     def rewards(self) -> pd.Series:
         """The reward for each game played on A, by agent."""
-        return pd.Series(self._rewards, index=self.game.agents, name="reward")
+        return pd.Series(self._rewards, index=self.game.agents, name="reward", copy=True)
 
     @cached_property
     def strategies(self) -> pd.Series:

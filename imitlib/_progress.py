@@ -2,11 +2,24 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from time import monotonic
 
 from tqdm import tqdm
 
 QUIET_SECONDS = 2.0
+
+_hidden = ContextVar("hidden", default=False)
+
+
+@contextmanager
+def hidden_progress() -> Iterator[None]:
+    """Show no bars for work that is a small part of something with its own."""
+    token = _hidden.set(True)
+    try:
+        yield
+    finally:
+        _hidden.reset(token)
 
 
 @contextmanager
@@ -18,7 +31,7 @@ def progress(label: str, total: float | None, unit: str) -> Iterator[Callable[..
     def report(done: float, note: str = "") -> None:
         nonlocal bar
         if bar is None:
-            if monotonic() - started < QUIET_SECONDS:
+            if monotonic() - started < QUIET_SECONDS or _hidden.get():
                 return
             bar = tqdm(
                 desc=label, total=total, initial=done, unit=f" {unit}", leave=False, miniters=0

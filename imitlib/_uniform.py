@@ -17,7 +17,6 @@ from ._game import TIE_TOLERANCE, Game
 from ._plan import Plan
 
 MOST_CANDIDATES = 50_000_000
-_UNUSED_RNG = np.random.default_rng(0)
 
 
 class UniformPlan(Plan):
@@ -72,7 +71,7 @@ def uniform_reward(
     choice("method", method, ("one-pass", "binary-search"))
     start = controllable_state(game, payoff_error)
     if method == "one-pass":
-        name, outcome = "uniform", run_greedy(start, Rule(UNIFORM), _UNUSED_RNG)
+        name, outcome = "uniform", run_greedy(start, Rule(UNIFORM))
     else:
         name, outcome = "uniform by binary search", _binary_search(start)
     outcome.rewards[:] = outcome.rewards.max()
@@ -135,4 +134,4 @@ def _binary_search(start: State) -> Outcome:
         return count_switchers(start, with_epsilon(candidate)) == everyone
 
     least = candidates[bisect_left(candidates, True, key=is_enough)]
-    return replay(start, with_epsilon(least), _UNUSED_RNG)
+    return replay(start, with_epsilon(least))

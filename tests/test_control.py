@@ -1,5 +1,7 @@
 import pickle
-from contextlib import nullcontext
+import signal
+import time
+from contextlib import nullcontext, suppress
 
 import networkx as nx
 import numpy as np
@@ -179,3 +181,21 @@ def test_the_guarantee_costs_what_the_worst_case_needs():
 def test_plans_can_be_pickled(game):
     plan = im.targeted_rewards(game)
     assert pickle.loads(pickle.dumps(plan)).steps.equals(plan.steps)
+
+
+@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs a timer signal")
+@pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
+def test_ctrl_c_at_any_moment_is_only_an_interrupt(game):
+    expected = im.targeted_rewards(game, "rand").total
+    before = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    try:
+        for delay in np.random.default_rng(0).uniform(1e-5, 1e-3, 2000):
+            with suppress(KeyboardInterrupt):
+                signal.setitimer(signal.ITIMER_REAL, delay)
+                while signal.getitimer(signal.ITIMER_REAL)[0]:
+                    im.targeted_rewards(game, "rand")
+                time.sleep(0.01)
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, before)
+    assert im.targeted_rewards(game, "rand").total == expected

@@ -43,7 +43,11 @@ def test_the_citation_has_this_version():
 def test_committed_results_follow_the_protocol(name):
     _, record = study.read_results(ROOT / f"data/{name}.csv")
     design, parameters = PROTOCOL[name], record["parameters"]
-    assert (record["quick"], parameters["grid"], parameters["games"]) == (False, design.grid, design.games)
+    assert (record["quick"], parameters["grid"], parameters["games"]) == (
+        False,
+        design.grid,
+        design.games,
+    )
     assert tuple(parameters["methods"]) == design.methods
 
 
@@ -74,7 +78,9 @@ def test_the_examples_of_formats_are_the_same_network(tmp_path):
 
 
 def test_the_example_is_what_its_description_says():
-    game = im.read_game(study.INPUTS / "karate_network.csv", study.INPUTS / "karate_agents_synthetic_payoffs.csv")
+    game = im.read_game(
+        study.INPUTS / "karate_network.csv", study.INPUTS / "karate_agents_synthetic_payoffs.csv"
+    )
     club, order = nx.karate_club_graph(), np.array(game.agents) - 1
     assert (game.adjacency != nx.to_scipy_sparse_array(club, order.tolist(), weight=None)).nnz == 0
     assert game.on_a.tolist() == [club.nodes[member]["club"] == "Mr. Hi" for member in order]
@@ -88,4 +94,6 @@ def test_notebooks_are_committed_with_clean_outputs(path):
     assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
     assert [cell.metadata for cell in cells if cell.metadata] == [{"tags": ["parameters"]}]
     assert any(cell.outputs for cell in cells)
-    assert not re.search(r'"stderr"|site-packages|"papermill"|/tmp/|/home/', path.read_text("utf-8"))
+    assert not re.search(
+        r'"stderr"|site-packages|"papermill"|/tmp/|/home/', path.read_text("utf-8")
+    )

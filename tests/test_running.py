@@ -35,7 +35,9 @@ def papermill(number, folder, **parameters):
 
 
 def prose(folder):
-    outputs = (o for cell in nbformat.read(folder / "out.ipynb", 4).cells for o in cell.get("outputs", ()))
+    outputs = (
+        o for cell in nbformat.read(folder / "out.ipynb", 4).cells for o in cell.get("outputs", ())
+    )
     return "\n".join(output.get("data", {}).get("text/markdown", "") for output in outputs)
 
 
@@ -45,9 +47,14 @@ def notebooks(tmp_path, monkeypatch):
 
     def write(**sources):
         for name, source in sources.items():
-            defaults = nbformat.v4.new_code_cell('out = ""\nquick = False', metadata={"tags": ["parameters"]})
+            defaults = nbformat.v4.new_code_cell(
+                'out = ""\nquick = False', metadata={"tags": ["parameters"]}
+            )
             cells = [defaults, nbformat.v4.new_code_cell(source)]
-            notebook = nbformat.v4.new_notebook(cells=cells, metadata=nbformat.read(ROOT / "notebooks/00_overview.ipynb", 4).metadata)
+            notebook = nbformat.v4.new_notebook(
+                cells=cells,
+                metadata=nbformat.read(ROOT / "notebooks/00_overview.ipynb", 4).metadata,
+            )
             nbformat.write(notebook, tmp_path / f"{name[1:]}.ipynb")
         monkeypatch.setattr(_runner, "NOTEBOOKS", tmp_path)
 
@@ -88,7 +95,9 @@ def test_a_stopped_run_loses_nothing_and_resumes(tmp_path, how):
     (tmp_path / "data").mkdir()
     (tmp_path / "data/budget.csv").write_text("old")
     # A shell that runs the tests in the background makes them ignore Ctrl-C.
-    process = subprocess.Popen(command, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+    process = subprocess.Popen(
+        command, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+    )
     while not (finished := list(tmp_path.glob(".imitlib/06_budget/*.json"))):
         assert process.poll() is None
         time.sleep(0.05)
@@ -107,13 +116,20 @@ def test_a_stopped_run_loses_nothing_and_resumes(tmp_path, how):
 
 def test_the_wheel_reproduces_the_study_outside_the_checkout(tmp_path):
     source, site = tmp_path / "source", tmp_path / "site"
-    shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "quick", "results", "__pycache__"))
+    shutil.copytree(
+        ROOT, source, ignore=shutil.ignore_patterns(".*", "quick", "results", "__pycache__")
+    )
     pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--target", str(site)]
     subprocess.run([*pip, str(source)], check=True)
     shutil.rmtree(source)
     elsewhere = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}, "check": True}
     where = "from imitlib.study import INPUTS; print(INPUTS)"
-    assert str(site) in subprocess.run([sys.executable, "-c", where], capture_output=True, text=True, **elsewhere).stdout
+    assert (
+        str(site)
+        in subprocess.run(
+            [sys.executable, "-c", where], capture_output=True, text=True, **elsewhere
+        ).stdout
+    )
     subprocess.run([*IMITLIB, "--quick", "--out", "out"], **elsewhere)
 
     written = contents(tmp_path / "out")
@@ -126,12 +142,17 @@ def test_the_wheel_reproduces_the_study_outside_the_checkout(tmp_path):
     # A quick run's games are the first of the full run's.
     quick, full = (pd.read_csv(root / "data/variance.csv") for root in (tmp_path / "out", ROOT))
     both = quick.merge(full, on=["seed", "method"])
-    assert len(both) == len(quick) and both["total_x"].tolist() == pytest.approx(both["total_y"].tolist(), abs=1e-6)
+    assert len(both) == len(quick) and both["total_x"].tolist() == pytest.approx(
+        both["total_y"].tolist(), abs=1e-6
+    )
 
 
 @pytest.mark.parametrize(
     ("parameters", "message"),
-    [({"game": 5}, "no parameter called game. Did you mean games?"), ({"sizes": "10,x"}, "n must be")],
+    [
+        ({"game": 5}, "no parameter called game. Did you mean games?"),
+        ({"sizes": "10,x"}, "n must be"),
+    ],
 )
 def test_bad_parameters_stop_a_notebook(tmp_path, parameters, message):
     run = papermill("03", tmp_path, **parameters)
@@ -150,9 +171,13 @@ def test_a_notebook_runs_alone_with_other_parameters(tmp_path):
 def test_a_users_files_give_a_plan_that_works(tmp_path, largest_drawn):
     game = im.random_game(30, 5, seed=1)
     names = {agent: f"$p^^{agent}$ é" for agent in game.agents}
-    nx.to_pandas_edgelist(nx.relabel_nodes(game.network, names)).to_csv(tmp_path / "friends.csv", index=False)
+    nx.to_pandas_edgelist(nx.relabel_nodes(game.network, names)).to_csv(
+        tmp_path / "friends.csv", index=False
+    )
     table = pd.DataFrame(game.payoffs.reshape(-1, 4), columns=list("abcd"))
-    table.assign(name=names.values(), strategy=game.strategies).to_csv(tmp_path / "people.csv", sep=";", decimal=",")
+    table.assign(name=names.values(), strategy=game.strategies).to_csv(
+        tmp_path / "people.csv", sep=";", decimal=","
+    )
     budget = round(im.targeted_rewards(game).total / 2, 2)
     files = {"network": "friends.csv", "agents": "people.csv"}
     run = papermill("09", tmp_path, **files, budget=budget, trials=5, largest_drawn=largest_drawn)
@@ -160,7 +185,11 @@ def test_a_users_files_give_a_plan_that_works(tmp_path, largest_drawn):
     plan = pd.read_csv(tmp_path / "results/friends/data/friends_plan.csv", index_col="agent")
     plan = plan.loc[list(names.values())]
     assert 0 < plan["reward"].sum() < budget
-    assert im.equilibrium(game, plan["reward"].to_numpy()).tolist() == plan["end"].tolist() != plan["start"].tolist()
+    assert (
+        im.equilibrium(game, plan["reward"].to_numpy()).tolist()
+        == plan["end"].tolist()
+        != plan["start"].tolist()
+    )
     assert "Made up" not in prose(tmp_path)
 
 

@@ -20,7 +20,13 @@ def results_with(by, levels, noise=0.001):
     """A made-up sweep, in which each method's incentive at each point is known."""
     rng = np.random.default_rng(0)
     rows = [
-        {by: point, "seed": 100 * point + game, "method": method, "incentive": value, "total": value}
+        {
+            by: point,
+            "seed": 100 * point + game,
+            "method": method,
+            "incentive": value,
+            "total": value,
+        }
         for point, means in levels.items()
         for game in range(40)
         for method, mean in means.items()
@@ -33,17 +39,25 @@ def test_intervals_agree_with_scipy():
     results = results_with("n", {10: {"ipro": 1, "deg": 2}}, noise=0.5)
     ipro, deg = (results.query("method == @m")["incentive"].to_numpy() for m in ("ipro", "deg"))
     mean, pair = study.means(results, "n").iloc[0], study.paired(results, "n").iloc[0]
-    assert (mean.ci_low, mean.ci_high) == pytest.approx(stats.ttest_1samp(ipro, 0).confidence_interval())
-    assert (pair.ci_low, pair.ci_high) == pytest.approx(stats.ttest_rel(ipro, deg).confidence_interval())
+    assert (mean.ci_low, mean.ci_high) == pytest.approx(
+        stats.ttest_1samp(ipro, 0).confidence_interval()
+    )
+    assert (pair.ci_low, pair.ci_high) == pytest.approx(
+        stats.ttest_rel(ipro, deg).confidence_interval()
+    )
     relative = study.relative_to_best(results, "n")["mean"].tolist()
     assert relative == pytest.approx([0, 100 * (deg.mean() / ipro.mean() - 1)])
     ratio = study.ratio(results, "n", "deg", "ipro").iloc[0]
-    resampled = stats.bootstrap((deg, ipro), lambda x, y: x.mean() / y.mean(), paired=True, rng=0, n_resamples=2000)
+    resampled = stats.bootstrap(
+        (deg, ipro), lambda x, y: x.mean() / y.mean(), paired=True, rng=0, n_resamples=2000
+    )
     assert (ratio.ci_low, ratio.ci_high) == pytest.approx(resampled.confidence_interval, rel=0.05)
 
 
 def test_differences_between_grid_points_do_not_widen_an_interval():
-    row = study.summary_table({"size": results_with("n", {10: {"ipro": 1}, 20: {"ipro": 3}})}).iloc[0]
+    row = study.summary_table({"size": results_with("n", {10: {"ipro": 1}, 20: {"ipro": 3}})}).iloc[
+        0
+    ]
     assert 1.999 < row.ci_low < row["mean"] < row.ci_high < 2.001 and row.paper == 0.046
 
 
@@ -71,12 +85,20 @@ def test_a_rule_that_is_surely_cheaper_refutes_best(iro, verdict):
 def test_the_printed_formulas():
     payoffs = [[[5, 0], [0, 1]], [[2, 0], [0, 1]], [[1, 0], [3, 4]], [[1, 0], [4, 5]]]
     game = im.Game(nx.Graph([(0, 1), (1, 2), (1, 3)]), payoffs, "AABB")
-    totals = [study.greedy_total(game, formula=f) for f in ("corrected", "max", "undivided", "printed")]
+    totals = [
+        study.greedy_total(game, formula=f) for f in ("corrected", "max", "undivided", "printed")
+    ]
     assert totals == pytest.approx([1 / 3, 2 / 3, 1, 2], abs=1e-6)
 
 
 def test_sampled_checks_can_fail():
-    payoffs = [[[3, 3], [1, 3]], [[1, 1], [0, 3]], [[2, 2], [3, 0]], [[3, 2], [0, 0]], [[2, 0], [2, 3]]]
+    payoffs = [
+        [[3, 3], [1, 3]],
+        [[1, 1], [0, 3]],
+        [[2, 2], [3, 0]],
+        [[3, 2], [0, 0]],
+        [[2, 0], [2, 3]],
+    ]
     game = im.Game(nx.path_graph(5), payoffs, "ABBBA")
     assert not any(study.check_sampled_orders(game, {0: 2, 4: 2}, 200, 0).values())
     assert all(study.check_sampled_orders(two_pairs(), 0.1, 20, 0).values())
@@ -84,9 +106,9 @@ def test_sampled_checks_can_fail():
 
 def test_perturbed_games_stay_within_the_model():
     game = im.random_game(300, 8, components="largest")
-    true = _what_if.perturbed(game, 0.1, np.random.default_rng(0))
+    true = _what_if.perturbed(game, 0.4, np.random.default_rng(0))
     moved = abs(true.payoffs - game.payoffs)
-    assert moved.max() <= 0.1 and 0.5 < (moved > 0).mean() < 1
+    assert moved.max() <= 0.4 and 0.5 < (moved > 0).mean() < 1
     assert im.simulate(true).activations == 0
     price = study.price_of_guarantees(game, [0.05], trials=10, effort=0.01).iloc[0]
     assert price["plain fails"] > 0 == price["guaranteed fails"]
@@ -113,7 +135,9 @@ def test_a_failed_write_keeps_the_old_file(tmp_path, monkeypatch):
 
 def test_results_in_format_1_open(tmp_path):
     (tmp_path / "size.csv").write_text("n,method,incentive\n10,ipro,0.25\n")
-    (tmp_path / "size.json").write_text('{"format": 1, "seed": 3, "quick": false, "parameters": {}}')
+    (tmp_path / "size.json").write_text(
+        '{"format": 1, "seed": 3, "quick": false, "parameters": {}}'
+    )
     table, record = study.read_results(tmp_path / "size.csv")
     assert (table.values.tolist(), record["seed"]) == ([[10, "ipro", 0.25]], 3)
     (tmp_path / "size.json").write_text('{"format": 2}')
@@ -122,7 +146,8 @@ def test_results_in_format_1_open(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("given", "expected"), [("10, 20", [10, 20]), ("[0.5]", [0.5]), (7, [7]), ("deg,ipro", ["deg", "ipro"])]
+    ("given", "expected"),
+    [("10, 20", [10, 20]), ("[0.5]", [0.5]), (7, [7]), ("deg,ipro", ["deg", "ipro"])],
 )
 def test_lists_can_be_passed_as_text(given, expected):
     assert study.listed(given) == expected

@@ -38,7 +38,12 @@ def test_any_number_of_workers_gives_the_same_bytes():
 
 @pytest.mark.parametrize(
     ("grid", "message"),
-    [({"n": [10, 1]}, "n must be"), ({"size": 10}, "size"), ({"n": []}, "at least one"), ({"n": [9, 9]}, "repeats")],
+    [
+        ({"n": [10, 1]}, "n must be"),
+        ({"size": 10}, "size"),
+        ({"n": []}, "at least one"),
+        ({"n": [9, 9]}, "repeats"),
+    ],
 )
 def test_a_bad_grid_fails_before_any_game(grid, message, monkeypatch):
     monkeypatch.setattr(_sweep, "run_batch", None)
@@ -48,7 +53,9 @@ def test_a_bad_grid_fails_before_any_game(grid, message, monkeypatch):
 
 def test_resuming_reuses_only_what_is_asked_for_and_the_same(tmp_path, monkeypatch):
     computed, run_batch = [], _sweep.run_batch
-    monkeypatch.setattr(_sweep, "run_batch", lambda batch: computed.append(batch) or run_batch(batch))
+    monkeypatch.setattr(
+        _sweep, "run_batch", lambda batch: computed.append(batch) or run_batch(batch)
+    )
 
     def batches_computed(experiment=QUICK, seed=0, resume=True):
         computed.clear()
@@ -71,7 +78,9 @@ def test_a_worker_with_other_code_refuses():
 @contextmanager
 def dask(*arguments):
     command = [sys.executable, "-m", "dask", *arguments, "--host", "127.0.0.1", "--no-dashboard"]
-    process = subprocess.Popen([*command, "--dashboard-address", "127.0.0.1:0"], stderr=subprocess.DEVNULL)
+    process = subprocess.Popen(
+        [*command, "--dashboard-address", "127.0.0.1:0"], stderr=subprocess.DEVNULL
+    )
     try:
         yield process
     finally:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .chance import seeded
 from .relaxation import Relaxation
 from .search import complete, improve
 from .separation import GRANT, SURE, find_rows, new_separator
@@ -37,7 +38,7 @@ class BranchAndCut:
         self, start: State, rewards: np.ndarray, rng: np.random.Generator, deadline: float
     ) -> None:
         self.start, self.rewards, self.rng, self.deadline = start, rewards, rng, deadline
-        self.state, self.separator = fork(start), new_separator(start)
+        self.state, self.separator = seeded(fork(start), rng), new_separator(start)
         self.everyone = len(convertible(start))
         self.relaxation = Relaxation(len(rewards), rewards.sum())
         self.open = [Node(0.0, 0, {}, {})]

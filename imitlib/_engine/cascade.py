@@ -9,7 +9,7 @@ import numpy as np
 
 from .._game import TIE_TOLERANCE
 from .graph import degree, neighbours
-from .jit import inlined, kernel
+from .jit import inlined, kernel, prefetch
 from .state import State, a_earnings, borders_b, earnings, edit, hub_tree, is_hub, tell_hubs
 from .tournament import first_least
 
@@ -61,6 +61,8 @@ def switch(state: State, agent: int) -> None:
     tally.work += 1
     tally.potential += degree(state.graph, agent)
     for other in neighbours(state.graph, agent):
+        prefetch(state.payoffs, other)
+        prefetch(state.graph.ends, state.graph.starts[other])
         edit(state, other).a_neighbours += 1
         _queue(state, other)
 

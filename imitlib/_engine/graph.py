@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .jit import inlined, kernel, view
+from .jit import inlined, kernel, prefetch, view
 
 BLOCK = 128
 
@@ -60,6 +60,7 @@ def _insert_pairs(
     pairs: np.ndarray, starts: np.ndarray, filled: np.ndarray, ends: np.ndarray
 ) -> None:
     for pair in range(len(pairs)):
+        prefetch(ends, filled[pairs[min(pair + 8, len(pairs) - 1), 1]])
         for side in range(2):
             agent, other = pairs[pair, side], pairs[pair, 1 - side]
             slot = filled[agent]
@@ -96,6 +97,7 @@ def _grow_blocks(
                     slot += 1
                     if number[other] < 0 and numbered < block_end:
                         number[other], graph.rank[numbered] = numbered, other
+                        prefetch(ends, starts[other])
                         numbered += 1
                     elif number[other] == unseen:
                         number[other], frontier[tail] = on_frontier, other

@@ -72,20 +72,6 @@ def switched_when_filled(state: State, hole: np.ndarray) -> int:
     return goal
 
 
-@inlined
-def random_below(rng: np.random.Generator, end: int) -> int:
-    """A random whole number from 0 to `end` - 1."""
-    return int(rng.random() * end)
-
-
-@inlined
-def shuffle(rng: np.random.Generator, items: np.ndarray) -> None:
-    """Shuffle in place. The generator's own method allocates."""
-    for at in range(1, len(items)):
-        other = random_below(rng, at + 1)
-        items[at], items[other] = items[other], items[at]
-
-
 @kernel
 def _find_all(
     state: State, finder: Finder, roots: np.ndarray, members: np.ndarray, sizes: np.ndarray

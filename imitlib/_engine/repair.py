@@ -3,7 +3,7 @@
 import numpy as np
 
 from .cascade import can_persuade, cascade, next_reward, pay, set_reward
-from .holes import random_below, shuffle
+from .chance import random_below, random_share, shuffle
 from .jit import inlined, kernel
 from .state import State, begin_trial, count_scan, undo_trial
 
@@ -13,10 +13,10 @@ NOISE = 1.5
 
 
 @inlined
-def gamble(state: State, rng: np.random.Generator, hole: np.ndarray, allowance: float) -> float:
+def gamble(state: State, hole: np.ndarray, allowance: float) -> float:
     """Give one agent a random part of the allowance, as one large reward can replace many."""
-    stake = allowance * rng.random()
-    shuffle(rng, hole)
+    stake = allowance * random_share(state)
+    shuffle(state, hole)
     for agent in hole:
         paid = state.agents[agent].reward
         while can_persuade(state, agent) and next_reward(state, agent) - paid < stake:
@@ -27,22 +27,20 @@ def gamble(state: State, rng: np.random.Generator, hole: np.ndarray, allowance: 
 
 
 @kernel
-def buy(
-    state: State, rng: np.random.Generator, hole: np.ndarray, allowance: float, work_limit: int
-) -> None:
+def buy(state: State, hole: np.ndarray, allowance: float, work_limit: int) -> None:
     """While a step is affordable, take the best of a few random ones, judged with noise."""
-    sample = 1 + random_below(rng, MOST_COMPARED)
+    sample = 1 + random_below(state, MOST_COMPARED)
     while state.tally.work < work_limit:
         chosen, chosen_reward, best, compared, seen = -1, 0.0, 0.0, 0, 0
         while seen < len(hole) and compared < sample:
-            swap = seen + random_below(rng, len(hole) - seen)
+            swap = seen + random_below(state, len(hole) - seen)
             agent = hole[swap]
             hole[seen], hole[swap] = agent, hole[seen]
             seen += 1
             reward, value = _best_raise(state, agent, allowance)
             if value > 0:
                 compared += 1
-                value *= np.exp(NOISE * rng.random())
+                value *= np.exp(NOISE * random_share(state))
             if value > best:
                 chosen, chosen_reward, best = agent, reward, value
         count_scan(state, seen)
@@ -55,14 +53,13 @@ def buy(
 @kernel
 def prune(
     state: State,
-    rng: np.random.Generator,
     hole: np.ndarray,
     rewards: np.ndarray,
     goal: int,
     work_limit: int,
 ) -> None:
     """Lower each of `rewards` in turn, at most to the state's own, while `goal` agents switch."""
-    shuffle(rng, hole)
+    shuffle(state, hole)
     for agent in hole:
         if rewards[agent] <= state.agents[agent].reward or state.tally.work > work_limit:
             continue

@@ -14,6 +14,7 @@ from .cascade import (
     switch,
     tying_reward,
 )
+from .chance import random_share
 from .graph import degree, neighbours
 from .jit import inlined, kernel, record
 from .state import State, a_earnings, begin_trial, undo_trial
@@ -64,9 +65,7 @@ def needs_trials(rule: Rule) -> bool:
 
 
 @kernel
-def reprice(
-    state: State, greedy: Greedy, watch: Watch, rng: np.random.Generator, agent: int
-) -> None:
+def reprice(state: State, greedy: Greedy, watch: Watch, agent: int) -> None:
     """Bring an agent's offer up to date, and rank it or queue its trial."""
     offer, rule = greedy.offers[agent], greedy.rule
     if not can_persuade(state, agent):
@@ -87,7 +86,7 @@ def reprice(
         if needs_trials(rule):
             mark_stale(watch, target)
         else:
-            rank(state, greedy, agent, _plain_key(state, greedy, rng, agent))
+            rank(state, greedy, agent, _plain_key(state, greedy, agent))
 
 
 @inlined
@@ -146,7 +145,7 @@ def _ratio_key(greedy: Greedy, gain: int, cost: float) -> float:
 
 
 @inlined
-def _plain_key(state: State, greedy: Greedy, rng: np.random.Generator, agent: int) -> float:
+def _plain_key(state: State, greedy: Greedy, agent: int) -> float:
     offer, kind = greedy.offers[agent], greedy.rule.kind
     if kind == RATIO:
         return _ratio_key(greedy, 1, offer.level - offer.paid)
@@ -156,7 +155,7 @@ def _plain_key(state: State, greedy: Greedy, rng: np.random.Generator, agent: in
         return -a_earnings(state, agent, offer.paid)
     if kind == RANDOM:
         # Exponential clocks have no memory, so the next to ring is uniform among all.
-        return greedy.ledger.last_key - np.log1p(-rng.random())
+        return greedy.ledger.last_key - np.log1p(-random_share(state))
     if kind == REPLAY:
         enough = a_earnings(state, agent, greedy.planned[agent])
         return 0.0 if enough > state.agents[offer.target].barrier else np.inf

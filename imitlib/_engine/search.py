@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .cascade import cascade, just_above, pay_all, set_reward
+from .chance import random_below, random_share, seeded
 from .graph import neighbours
 from .holes import (
     Finder,
@@ -13,7 +14,6 @@ from .holes import (
     find_hole,
     new_finder,
     new_sweep,
-    random_below,
     switched_when_filled,
 )
 from .jit import WORK_PER_CALL, inlined, kernel
@@ -48,14 +48,14 @@ def improve(
 
     Without a budget they must convert everyone, and get cheaper. With one, they convert more.
     """
-    state, everyone = fork(start), np.arange(len(rewards), dtype=np.uint32)
+    state, everyone = seeded(fork(start), rng), np.arange(len(rewards), dtype=np.uint32)
     search = Search(rewards, rewards.copy(), convertible(start), new_finder(len(rewards)))
     while state.tally["work"] < work:
         pause_at = min(work, state.tally["work"] + WORK_PER_CALL)
         if budget == np.inf:
-            _cheapen(state, search, rng, pause_at)
+            _cheapen(state, search, pause_at)
         else:
-            _spread(state, search, rng, pause_at, everyone, budget)
+            _spread(state, search, pause_at, everyone, budget)
         yield int(state.tally["work"])
 
 
@@ -63,38 +63,38 @@ def complete(start: State, grants: np.ndarray, rng: np.random.Generator) -> np.n
     """Extend some grants, each an agent and a level, to rewards that convert everyone."""
     n = len(start.agents)
     rewards = np.zeros(n)
-    _complete(fork(start), rng, grants, np.arange(n, dtype=np.uint32), rewards, 2**62)
+    _complete(seeded(fork(start), rng), grants, np.arange(n, dtype=np.uint32), rewards, 2**62)
     return rewards
 
 
 @kernel
-def _cheapen(state: State, search: Search, rng: np.random.Generator, pause_at: int) -> None:
+def _cheapen(state: State, search: Search, pause_at: int) -> None:
     while state.tally.work < pause_at:
         sites = min(1 + len(search.on_b) // AGENTS_PER_SITE, MOST_SITES)
-        _cancel(state, search, rng, search.on_b, 1 + random_below(rng, sites))
+        _cancel(state, search, search.on_b, 1 + random_below(state, sites))
         outer = begin_trial(state)
         pay_all(state, search.draft)
         new_sweep(search.finder)
         for agent in search.on_b:
             size = 0 if state.agents[agent].on_a else find_hole(state, search.finder, agent)
             if size:
-                _mend(state, search, rng, search.finder.members[:size])
+                _mend(state, search, search.finder.members[:size])
         undo_trial(state, outer)
         _copy(search.draft, search.rewards)
 
 
 @inlined
-def _mend(state: State, search: Search, rng: np.random.Generator, hole: np.ndarray) -> None:
+def _mend(state: State, search: Search, hole: np.ndarray) -> None:
     """Put new rewards for a hole in the draft, or else the old ones."""
     goal, work_limit = switched_when_filled(state, hole), state.tally.work + WORK_PER_HOLE
     old_cost = _cost(search.rewards, hole)
     allowance = OVERSPEND * (old_cost - _cost(search.draft, hole))
-    filled = _try_buying(state, search, rng, hole, allowance, work_limit) == goal
+    filled = _try_buying(state, search, hole, allowance, work_limit) == goal
     if filled:
         for agent in hole:
             if not state.agents[agent].on_a:
                 set_reward(state, agent, 0.0)  # it played no part in getting here
-        prune(state, rng, hole, search.draft, goal, work_limit)
+        prune(state, hole, search.draft, goal, work_limit)
     if not filled or _cost(search.draft, hole) > old_cost + state.epsilon / 8:
         for agent in hole:
             search.draft[agent] = search.rewards[agent]
@@ -104,7 +104,6 @@ def _mend(state: State, search: Search, rng: np.random.Generator, hole: np.ndarr
 def _spread(
     state: State,
     search: Search,
-    rng: np.random.Generator,
     pause_at: int,
     everyone: np.ndarray,
     budget: float,
@@ -115,14 +114,14 @@ def _spread(
     most = state.tally.switched
     undo_trial(state, outer)
     while True:
-        _cancel(state, search, rng, everyone, 1)
+        _cancel(state, search, everyone, 1)
         outer, work_limit = begin_trial(state), state.tally.work + WORK_PER_HOLE + 4 * most
         pay_all(state, search.draft)
         allowance = budget - _cost(search.draft, everyone)
-        switched = _try_buying(state, search, rng, everyone, allowance, work_limit)
+        switched = _try_buying(state, search, everyone, allowance, work_limit)
         undo_trial(state, outer)
         if switched >= most:
-            prune(state, rng, everyone, search.draft, switched, work_limit)
+            prune(state, everyone, search.draft, switched, work_limit)
         cost = _cost(search.draft, everyone)
         no_dearer = cost <= _cost(search.rewards, everyone) + state.epsilon / 8
         if cost < budget and (switched > most or (switched == most and no_dearer)):
@@ -134,20 +133,18 @@ def _spread(
 
 
 @kernel
-def _cancel(
-    state: State, search: Search, rng: np.random.Generator, centres: np.ndarray, sites: int
-) -> None:
+def _cancel(state: State, search: Search, centres: np.ndarray, sites: int) -> None:
     """Zero the rewards nearest to a few random centres."""
     finder = search.finder
     new_sweep(finder)
     count_scan(state, len(search.draft))
     for _ in range(sites):
-        left = 1 + random_below(rng, MOST_CANCELLED)
-        visited, size = 0, enlist(finder, centres[random_below(rng, len(centres))], 0)
+        left = 1 + random_below(state, MOST_CANCELLED)
+        visited, size = 0, enlist(finder, centres[random_below(state, len(centres))], 0)
         while visited < size and left:
             agent = finder.members[visited]
             visited += 1
-            if search.draft[agent] > 0 and rng.random() < CANCEL_CHANCE:
+            if search.draft[agent] > 0 and random_share(state) < CANCEL_CHANCE:
                 search.draft[agent] = 0.0
                 left -= 1
             for other in neighbours(state.graph, agent):
@@ -159,16 +156,15 @@ def _cancel(
 def _try_buying(
     state: State,
     search: Search,
-    rng: np.random.Generator,
     hole: np.ndarray,
     allowance: float,
     work_limit: int,
 ) -> int:
     """Spend the allowance, note the rewards in the draft, and return the tally of switchers."""
     outer = begin_trial(state)
-    if rng.random() < GAMBLE_CHANCE:
-        allowance -= gamble(state, rng, hole, allowance)
-    buy(state, rng, hole, allowance, work_limit)
+    if random_share(state) < GAMBLE_CHANCE:
+        allowance -= gamble(state, hole, allowance)
+    buy(state, hole, allowance, work_limit)
     switched = state.tally.switched
     read_rewards(state, hole, search.draft)
     undo_trial(state, outer)
@@ -178,7 +174,6 @@ def _try_buying(
 @kernel
 def _complete(
     state: State,
-    rng: np.random.Generator,
     grants: np.ndarray,
     everyone: np.ndarray,
     rewards: np.ndarray,
@@ -188,11 +183,11 @@ def _complete(
     for grant in grants:
         set_reward(state, grant.agent, just_above(state, grant.agent, grant.level))
     cascade(state)
-    buy(state, rng, everyone, np.inf, work_limit)
+    buy(state, everyone, np.inf, work_limit)
     goal = state.tally.switched
     read_rewards(state, everyone, rewards)
     undo_trial(state, outer)
-    prune(state, rng, everyone, rewards, goal, state.tally.work + 5 * WORK_PER_CALL)
+    prune(state, everyone, rewards, goal, state.tally.work + 5 * WORK_PER_CALL)
 
 
 @inlined

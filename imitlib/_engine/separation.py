@@ -18,7 +18,8 @@ from .cascade import (
     set_reward,
     tying_reward,
 )
-from .holes import Finder, find_hole, new_finder, new_sweep, shuffle
+from .chance import shuffle
+from .holes import Finder, find_hole, new_finder, new_sweep
 from .jit import WORK_PER_CALL, inlined, kernel, record
 from .start import convertible
 from .state import State, begin_trial, undo_trial
@@ -57,7 +58,7 @@ def find_rows(
     # One factor for each agent keeps its grants in order.
     noise = np.exp(3 * rng.random((tries, 1)) * rng.random((tries, len(agents))))
     orders = unsure[np.argsort(-grants["share"][unsure] * noise[:, which], axis=1, kind="stable")]
-    entries = room.entries[: _separate(state, room, rng, grants, np.ascontiguousarray(orders))]
+    entries = room.entries[: _separate(state, room, grants, np.ascontiguousarray(orders))]
     entries = entries[np.lexsort((entries["agent"], entries["row"]))]
     rows = np.split(entries, np.flatnonzero(np.diff(entries["row"])) + 1)
     distinct = {(row["agent"].tobytes(), row["level"].tobytes()): row for row in rows}
@@ -67,9 +68,7 @@ def find_rows(
 
 
 @kernel
-def _separate(
-    state: State, room: Separator, rng: np.random.Generator, grants: np.ndarray, orders: np.ndarray
-) -> int:
+def _separate(state: State, room: Separator, grants: np.ndarray, orders: np.ndarray) -> int:
     """Try one root for each order of the grants. Return the number of entries written."""
     written, work_limit = 0, state.tally.work + 20 * WORK_PER_CALL
     outer = begin_trial(state)
@@ -77,7 +76,7 @@ def _separate(
         if grant.share > SURE:
             set_reward(state, grant.agent, just_above(state, grant.agent, grant.level))
     cascade(state)
-    shuffle(rng, room.roots)
+    shuffle(state, room.roots)
     holding = 0
     for at, root in enumerate(room.roots):
         if not state.agents[root].on_a:
@@ -92,7 +91,7 @@ def _separate(
             if not room.refused[agent] and not _pay_if_root_holds(state, root, agent, reward):
                 room.refused[agent] = grants[at].share
         if _cover(state, room, root) < WORTH_SHORTENING:
-            _shorten(state, room, rng, root)
+            _shorten(state, room, root)
             if _cover(state, room, root) < UNCOVERED:
                 written = _write_row(state, room, root, row, written)
         for grant in grants:
@@ -135,10 +134,10 @@ def _cover(state: State, room: Separator, root: int) -> float:
 
 
 @inlined
-def _shorten(state: State, room: Separator, rng: np.random.Generator, root: int) -> None:
+def _shorten(state: State, room: Separator, root: int) -> None:
     """Raise rewards as far as the root holds, cheap ones first, so that the row is dear to meet."""
     open_agents = room.finder.members[: _hole(state, room, root)]
-    shuffle(rng, open_agents)
+    shuffle(state, open_agents)
     limit = 0.0
     while limit < np.inf:
         cheapest, kept = np.inf, 0

@@ -51,11 +51,12 @@ def search(
     deadline: float,
 ) -> Generator[str, None, None]:
     """Improve on IPRO's rewards, which `best` holds."""
-    everyone = len(convertible(start))
+    on_b = convertible(start)
+    everyone, links = len(on_b), int(np.diff(start.graph.starts)[on_b].sum())
     if everyone == 0:
         return
-    # Small games need few tries, and large ones must stay affordable.
-    work = int(effort * everyone * min(60 * everyone, 2e5 / everyone**0.5))
+    # Small, sparse games need few tries, and large ones must stay affordable.
+    work = int(effort * everyone * min(7 * links, 2e5 / everyone**0.5))
 
     def offer(rewards: np.ndarray) -> None:
         def merit(plan: np.ndarray) -> tuple[int, float]:
@@ -75,8 +76,8 @@ def search(
 
     if budget < np.inf and monotonic() < deadline:
         far_sighted = IPRO._replace(budget=budget, lookahead=8, count_agents=True)
-        offer(run_greedy(start, far_sighted, rng).rewards)
-        whole = run_greedy(start, IPRO, rng).rewards
+        offer(run_greedy(start, far_sighted).rewards)
+        whole = run_greedy(start, IPRO).rewards
         if whole.sum() < 2 * budget:  # converting everyone may be within reach
             yield from improving(whole, work, np.inf)
     if budget == np.inf or count_switchers(start, best.rewards) < everyone:
@@ -90,20 +91,23 @@ def prove_cheapest(
     holes = sorted(list_holes(start, convertible(start)), key=len)
     bounds = np.zeros(len(holes))
     waiting = deque(
-        _solve_hole(start, np.sort(hole), best, bounds[at : at + 1], rng, deadline)
-        for at, hole in enumerate(holes)
+        (_solve_hole(start, np.sort(hole), best, bounds[at : at + 1], rng, deadline), 0)
+        for at, hole in enumerate(holes if rounds else [])
     )
-    while waiting and rounds > 0:
-        solver, used = waiting.popleft(), 0
+    unproven = len(holes)
+    while waiting:
+        solver, used = waiting.popleft()
+        turn_ends = min(used + ROUNDS_PER_TURN, rounds)
         for spent in solver:
             used += spent
             best.lower_bound = float(bounds.sum())
             yield f"total {best.rewards.sum():.6g}, bound {best.lower_bound:.6g}"
-            if used >= min(ROUNDS_PER_TURN, rounds):
-                waiting.append(solver)
+            if used >= turn_ends:
+                waiting += [(solver, used)] if used < rounds else []
                 break
-        rounds -= used
-    best.lower_bound, best.proven = float(bounds.sum()), not waiting
+        else:
+            unproven -= 1
+    best.lower_bound, best.proven = float(bounds.sum()), unproven == 0
 
 
 def prove_most_adopters(start: State, best: Incumbent, budget: float) -> Iterator[str]:

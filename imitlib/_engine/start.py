@@ -16,6 +16,7 @@ HUB_DEGREE = 64
 # The ε of all agents together, as a share of a typical payoff.
 TOTAL_EPSILON = 1e-7
 
+_AGAINST_A = np.array([-1.0, -1.0, 1.0, 1.0])
 _starts: WeakKeyDictionary[Game, State] = WeakKeyDictionary()
 
 
@@ -96,9 +97,10 @@ def _build(game: Game, graph: Graph, payoff_error: float) -> State:
     sizes = payoff_sizes(game)
     tilt = (TIE_TOLERANCE * (sizes + payoff_error) + payoff_error)[graph.rank, np.newaxis]
     payoffs = game.payoffs.reshape(-1, 4).take(graph.rank, axis=0)
-    payoffs[:, :2] -= tilt
-    payoffs[:, 2:] += tilt
-    epsilon = TOTAL_EPSILON * float(np.median(sizes)) / len(game)
+    payoffs += tilt * _AGAINST_A
+    epsilon = (
+        TOTAL_EPSILON * float(np.partition(sizes, len(sizes) // 2)[len(sizes) // 2]) / len(game)
+    )
     return _assemble(graph, payoffs, game.on_a[graph.rank], epsilon)
 
 

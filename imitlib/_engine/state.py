@@ -31,6 +31,7 @@ TALLY = record(
     rising_head=np.int64,
     rising_tail=np.int64,
     falling=np.int64,
+    stream=np.uint64,  # of random numbers
 )
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .jit import inlined
+from .jit import inlined, prefetch
 
 
 def tree_size(leaves: int) -> int:
@@ -21,10 +21,18 @@ def set_key(tree: np.ndarray, leaf: int, key: float) -> None:
 
 
 @inlined
+def load_ahead(tree: np.ndarray, leaf: int) -> None:
+    """Start loading what `set_key` will most likely need."""
+    for level in range(3):
+        prefetch(tree, (len(tree) // 2 + leaf) >> level)
+
+
+@inlined
 def first_least(tree: np.ndarray, tolerance: float) -> int:
     """The earliest leaf within `tolerance` of the least key."""
     limit = tree[1] + tolerance
     node = 1
     while node < len(tree) // 2:
+        prefetch(tree, 8 * node)  # one cache line holds the descendants three levels down
         node = 2 * node + (tree[2 * node] > limit)
     return node - len(tree) // 2

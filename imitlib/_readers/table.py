@@ -1,8 +1,10 @@
 """From text to rows of cells, each with its line number."""
 
 import csv
+import gc
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from .text import Source
@@ -57,7 +59,8 @@ def read_table(
                 remarks.append((at + 1, line[found.end() :]))
                 lines[at] = ""
     delimiter = delimiter or _guess_delimiter(lines)
-    rows = list(_split(source, lines, delimiter))
+    with _collector_paused():
+        rows = list(_split(source, lines, delimiter))
     if not rows:
         raise source.error("there is nothing but comments and blank lines.", source.last_line)
     separator = None if delimiter == " " else delimiter
@@ -83,6 +86,18 @@ def word(cell: str) -> str:
 def ends_abruptly(source: Source, row: Row) -> bool:
     """Whether the file stops within this row, with no line ending."""
     return not source.text.endswith("\n") and row.line == source.text.count("\n") + 1
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Scanning millions of new rows for cycles, again and again, would double the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _guess_delimiter(lines: list[str]) -> str:

@@ -18,7 +18,7 @@ LONGEST_NAME = 28
 def plot_methods(
     table: pd.DataFrame, x: str, xlabel: str = "", ylabel: str = "", ax: Axes | None = None
 ) -> Axes:
-    """Plot a line for each method, with a band for its interval.
+    """Plot a line for each method, with bars for its intervals.
 
     Parameters
     ----------
@@ -34,12 +34,14 @@ def plot_methods(
         Call its `legend` to name the methods.
     """
     ax = axes_or_new(ax)
-    for method, rows in table.groupby("method", sort=False):
+    methods = table.groupby("method", sort=False)
+    for at, (method, rows) in enumerate(methods):
         rows, style = rows.sort_values(x), METHOD_STYLES[method]
-        ax.plot(rows[x], rows["mean"], **style)
+        # Methods nearly coincide, so each is set a little to the side.
+        places = rows[x] + (at - (len(methods) - 1) / 2) * 0.005 * np.ptp(table[x])
+        ax.plot(places, rows["mean"], **style)
         if "ci_low" in rows:
-            band = rows[x], rows["ci_low"], rows["ci_high"]
-            ax.fill_between(*band, color=style["color"], alpha=0.15, linewidth=0)
+            ax.vlines(places, rows["ci_low"], rows["ci_high"], style["color"], linewidth=0.7)
     ax.set(xlabel=xlabel or x, ylabel=ylabel)
     return ax
 
@@ -65,7 +67,7 @@ def plot_comparison(results: pd.DataFrame, x: str, xlabel: str = "", axes: Any =
     plot_methods(relative_to_best(results, x), x, xlabel, "Above the best method (%)", right)
     # Linear near zero, so that the close methods and the distant ones both show.
     right.set_yscale("symlog", linthresh=10, linscale=1.5)
-    ticks = [0, 2, 4, 6, 8, 10, 20, 50, 100, 200, 500]
+    ticks = [0, 2, 4, 6, 8, 10, 20, 30, 50, 100, 200, 500]
     right.yaxis.set(major_locator=FixedLocator(ticks), major_formatter="{x:g}")
     right.set_ylim(bottom=-0.5)
     right.legend(loc="center left", bbox_to_anchor=(1, 0.5))
@@ -89,7 +91,7 @@ def plot_adoption(plan: Plan, ax: Axes | None = None) -> Axes:
     adopters = np.append(plan.game.on_a.sum(), plan.steps["adopters"])
     ax.step(spent, adopters, where="post", markevery=1 + len(spent) // 20, **style)
     ax.set(xlabel="Total reward so far", ylabel="Agents on A")
-    ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.yaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     return ax
 
 
@@ -109,10 +111,11 @@ def plot_rewards(plan: Plan, most: int = 20, ax: Axes | None = None) -> Axes:
     """
     ax, paid = axes_or_new(ax), plan.rewards[plan.rewards > 0]
     shown = paid.nlargest(most)
-    ax.barh(range(len(shown)), shown, color=REWARD_COLOUR)
+    ax.barh(range(len(shown)), shown, 0.6, color=REWARD_COLOUR)
     ax.set_yticks(range(len(shown)), [short_name(agent) for agent in shown.index], parse_math=False)
-    ax.invert_yaxis()
-    ax.set(xlabel="Reward", title=f"The largest {len(shown)} of {len(paid):,} rewards")
+    ax.set_ylim(max(len(shown), 6) - 0.5, -0.5)
+    title = f"The largest {len(shown)} of {len(paid):,} rewards" if len(paid) > most else "Rewards"
+    ax.set(xlabel="Reward", ylabel="Agent", title=title)
     return ax
 
 

@@ -96,12 +96,14 @@ def draw_spread(plan: Plan, ax: Axes | None = None, names: bool | None = None) -
     """
     game, steps = plan.game, _step_of_switch(plan)
     ax, switches = _draw_links_and_rewards(game, plan.rewards.to_numpy(), ax, names), steps < np.inf
-    _draw_agents(ax, game, game.on_a, marker="o", color=A_COLOUR, label="plays A")
+    _draw_agents(ax, game, game.on_a, marker="o", color=A_COLOUR, label="starts on A")
     _draw_agents(ax, game, ~game.on_a & ~switches, marker="s", color=B_COLOUR, label="stays on B")
     scale = {"cmap": "summer", "vmin": 0.5, "vmax": max(len(plan.steps), 1) + 0.5}
     dots = _draw_agents(ax, game, switches, marker="s", c=steps[switches], **scale)
     ticks = MaxNLocator(integer=True, min_n_ticks=1)
-    ax.figure.colorbar(dots, ax=ax, label="Adopts A at step", ticks=ticks, shrink=0.6)
+    ax.figure.colorbar(
+        dots, ax=ax, label="Adopts A at step", ticks=ticks, shrink=0.6, location="left"
+    )
     return ax
 
 
@@ -131,12 +133,14 @@ def _layout(game: Game) -> np.ndarray:
 
 
 def _dot_area(game: Game) -> float:
-    return float(np.clip(4500 / len(game), 6, 500))
+    return float(np.clip(4500 / len(game), 6, 280))
 
 
 def _draw_agents(ax: Axes, game: Game, which: np.ndarray, **style: Any) -> Any:
     x, y = _layout(game)[which].T
-    return ax.scatter(x, y, _dot_area(game), edgecolors="0.25", linewidths=0.6, zorder=3, **style)
+    return ax.scatter(
+        x, y, _dot_area(game), edgecolors="0.25", linewidths=0.6, zorder=3, clip_on=False, **style
+    )
 
 
 def _draw_links_and_rewards(
@@ -151,7 +155,15 @@ def _draw_links_and_rewards(
         areas = _dot_area(game) * 1.8 + min(12 * _dot_area(game), 1500) * relative
         x, y = places[paid].T
         ax.scatter(
-            x, y, areas, color=REWARD_COLOUR, alpha=0.7, linewidths=0, zorder=2, label="paid"
+            x,
+            y,
+            areas,
+            color=REWARD_COLOUR,
+            alpha=0.7,
+            linewidths=0,
+            zorder=2,
+            clip_on=False,
+            label="paid",
         )
     if names or (names is None and len(game) <= MOST_NAMED):
         for agent, (x, y) in zip(game.agents, places, strict=True):
@@ -165,7 +177,7 @@ def _draw_links_and_rewards(
                 parse_math=False,
                 zorder=4,
             )
-    ax.margins(0.1)
+    ax.margins(0.15 if len(game) < 15 else 0.06)
     ax.set_aspect("equal", adjustable="datalim")
     ax.set_axis_off()
     return ax

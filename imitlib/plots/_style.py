@@ -33,7 +33,7 @@ def use_paper_style() -> None:
             "axes.spines.right": False,
             "legend.frameon": False,
             "lines.linewidth": 1.2,
-            "lines.markersize": 5,
+            "lines.markersize": 4.5,
             "pdf.fonttype": 42,  # journals refuse Type 3 fonts
         }
     )

@@ -58,7 +58,7 @@ def as_latex(table: pd.DataFrame) -> str:
 
 def as_saved(table: pd.DataFrame) -> pd.DataFrame:
     """Round a table as saving does, so that fresh and stored results print the same."""
-    return pd.read_csv(io.StringIO(as_csv(table)), float_precision="round_trip")
+    return pd.read_csv(io.StringIO(as_csv(table)))
 
 
 def write_record(path: Path, **settings: Any) -> None:
@@ -90,7 +90,7 @@ def read_results(path: str | os.PathLike) -> tuple[pd.DataFrame, dict[str, Any]]
         raise ValueError(
             f"{beside} has format {record.get('format')}, which needs a newer imitlib."
         )
-    return pd.read_csv(path, float_precision="round_trip"), record
+    return pd.read_csv(path), record
 
 
 def holds_full_results(folder: Path) -> bool:

@@ -3,6 +3,7 @@
 import os
 import shutil
 import signal
+import sys
 import tempfile
 from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, as_completed, wait
@@ -33,14 +34,12 @@ def reproduce(
         connect(scheduler).close()
     print("Loading the kernels. The first time, compiling them takes about a minute.", flush=True)
     compile_kernels()
-    # Starting notebooks is most of a quick run, so there the cores take a notebook each.
-    lanes = min(jobs or joblib.cpu_count(), len(sources)) if quick else 1
-    settings = {
-        "quick": quick,
-        "jobs": 1 if lanes > 1 else jobs,
-        "scheduler": scheduler,
-        "resume": resume,
-    }
+    cores = jobs or joblib.cpu_count()
+    if quick and len(sources) > 1:  # starting notebooks is most of the work, so each core takes one
+        lanes, jobs = cores, 1
+    else:  # a second notebook uses the cores that idle while the first starts or draws
+        lanes = 1 if jobs else min(cores, 2)
+    settings = {"quick": quick, "jobs": jobs, "scheduler": scheduler, "resume": resume}
     work = out.resolve() / ".imitlib"
     work.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory(
@@ -79,11 +78,11 @@ def _run_all(sources: list[Path], stage: Path, settings: dict[str, Any], lanes: 
         wait(needs)
         if stopping.is_set():
             return
-        print(f"[{sources.index(source) + 1}/{len(sources)}] {source.stem}\n", end="", flush=True)
+        _announce(f"[{sources.index(source) + 1}/{len(sources)}] {source.stem}")
         started = monotonic()
         text = execute(source, stage.parent / source.stem, settings | {"out": str(stage)}, kernels)
         write_atomically(stage / "notebooks" / source.name, text)
-        print(f"    {source.stem} took {monotonic() - started:.0f} s\n", end="", flush=True)
+        _announce(f"    {source.stem} took {monotonic() - started:.0f} s")
 
     with ThreadPoolExecutor(lanes) as pool:
         try:
@@ -100,6 +99,11 @@ def _run_all(sources: list[Path], stage: Path, settings: dict[str, Any], lanes: 
             stopping.set()
             while wait(futures.values(), timeout=0.1).not_done:
                 stop(kernels)
+
+
+def _announce(line: str) -> None:
+    """Print in one piece, over any progress bar of another notebook."""
+    print("\r\033[K" * sys.stdout.isatty() + line + "\n", end="", flush=True)
 
 
 def _copy_tables(source: Path, target: Path) -> dict[Path, int]:

@@ -1,10 +1,9 @@
 """Run an experiment on many random games: here, on local cores, or on a Dask cluster."""
 
 import hashlib
-import io
 import json
 from collections.abc import Generator, Sequence
-from contextlib import closing, redirect_stderr, suppress
+from contextlib import closing, suppress
 from dataclasses import asdict, dataclass, fields
 from functools import cache
 from itertools import product
@@ -18,13 +17,15 @@ import pandas as pd
 from .._checks import whole
 from .._control import equilibrium, targeted_rewards
 from .._generate import check_recipe, random_game
-from .._progress import progress
+from .._progress import hidden_progress, progress
 from ._experiments import Experiment, Rows
 from ._files import as_saved, code_fingerprint, write_atomically
 
 CONNECT_SECONDS = 5
-# With jobs=0, workers start only if the rest would take longer than starting them does.
-WORTH_WORKERS_SECONDS = 5
+# With jobs=0, workers start once this process has swept for about as long as starting them takes.
+WORTH_WORKERS_SECONDS = 3
+
+_seconds_without_workers = 0.0
 
 
 @dataclass(frozen=True)
@@ -149,12 +150,13 @@ def run_batch(batch: Batch) -> tuple[Batch, Rows]:
             "libraries on both, and restart them."
         )
     rows = []
-    for number in batch.numbers:
-        seed = batch.recipe.seed(batch.seed, number)
-        game = random_game(seed=seed, **asdict(batch.recipe))
-        # The methods get other random numbers than those that drew the game.
-        for row in batch.experiment(game, seed + 1):
-            rows.append({"game": number, "seed": seed, "agents": len(game)} | row)
+    with hidden_progress():
+        for number in batch.numbers:
+            seed = batch.recipe.seed(batch.seed, number)
+            game = random_game(seed=seed, **asdict(batch.recipe))
+            # The methods get other random numbers than those that drew the game.
+            for row in batch.experiment(game, seed + 1):
+                rows.append({"game": number, "seed": seed, "agents": len(game)} | row)
     return batch, rows
 
 
@@ -184,7 +186,7 @@ def connect(scheduler: str) -> Any:
 @cache
 def compile_kernels() -> None:
     """Fill numba's cache, so that workers do not race to do it."""
-    with redirect_stderr(io.StringIO()):  # compiling takes long enough to bring up progress bars
+    with hidden_progress():
         small, larger = random_game(), random_game(100, 10, seed=4, components="largest")
         targeted_rewards(small, "optimal", budget=0.1)
         targeted_rewards(larger, "optimal", effort=0.01)
@@ -200,15 +202,18 @@ def _stored(batches: Sequence[Batch], folder: Path) -> dict[Batch, Rows]:
 
 
 def _here(batches: list[Batch], jobs: int) -> Generator[tuple[Batch, Rows], None, None]:
-    seconds: list[float] = []
+    global _seconds_without_workers
     while batches and jobs < 2:
+        if (
+            jobs == 0
+            and _seconds_without_workers > WORTH_WORKERS_SECONDS
+            and joblib.cpu_count() > 1
+        ):
+            jobs = joblib.cpu_count()
+            break
         started = monotonic()
         yield run_batch(batches.pop(0))
-        seconds.append(monotonic() - started)
-        # The first batch also loads the kernels.
-        expected = len(batches) * sum(seconds[1:]) / max(len(seconds) - 1, 1)
-        if jobs == 0 and expected > WORTH_WORKERS_SECONDS:
-            jobs = joblib.cpu_count()
+        _seconds_without_workers += monotonic() - started
     if batches:
         compile_kernels()
         workers = joblib.Parallel(jobs, return_as="generator_unordered", batch_size=1)
