@@ -99,6 +99,19 @@ class Game:
         return game
 
 
+def unchecked_game(
+    adjacency: sparse.csr_array, payoffs: np.ndarray, on_a: np.ndarray, positions: np.ndarray | None
+) -> Game:
+    """Wrap arrays that the package has made itself, as checking a large network takes long."""
+    game = Game.__new__(Game)
+    game.agents, game.adjacency = pd.RangeIndex(len(on_a), name="agent"), adjacency
+    game.payoffs, game.on_a, game.positions = payoffs, on_a, positions
+    for part in (adjacency.data, adjacency.indices, adjacency.indptr, payoffs, on_a, positions):
+        if part is not None:
+            _frozen(part)
+    return game
+
+
 def require_game(game: Any) -> None:
     """Refuse anything but a game, such as a bare network."""
     if not isinstance(game, Game):

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from ._checks import choice, number, whole
 from ._engine.graph import adjacency_lists, in_user_order, renumbered
 from ._engine.settling import settled_start
-from ._game import Game, letters, require_game
+from ._game import Game, letters, require_game, unchecked_game
 from ._progress import progress
 
 FAMILIES = ("geometric", "small-world", "scale-free")
@@ -102,14 +102,14 @@ def random_game(
                 continue
             payoffs = random_payoffs(n, variance, rng, coordination)
             on_a = settled_start(graph, payoffs, rng.random(n) < share_on_a, rng)
-            kept: np.ndarray | slice = slice(None)
-            if components == "largest" and graph.component.any():
+            kept = np.ones(n, bool)
+            if components == "largest":
                 largest = np.bincount(graph.component).argmax()
-                kept = np.flatnonzero(in_user_order(graph, graph.component == largest))
-            if on_a[kept].any() and not on_a[kept].all():
-                links = sparse.csr_array((np.ones(len(ends), np.int8), ends, starts), (n, n))
+                kept = in_user_order(graph, graph.component == largest)
+            if 0 < np.count_nonzero(on_a & kept) < np.count_nonzero(kept):
+                links = _links_among(kept, starts, ends)
                 positions = None if points is None else points[kept]
-                return Game(links[kept][:, kept], payoffs[kept], letters(on_a[kept]), positions)
+                return unchecked_game(links, payoffs[kept], on_a[kept], positions)
     advice = (
         'Pass components="largest", or raise the degree.'
         if split > attempts / 2
@@ -171,3 +171,11 @@ def _draw_network(
     else:
         graph = nx.barabasi_albert_graph(n, int(degree) // 2, seed=seed)
     return np.array(graph.edges), None
+
+
+def _links_among(kept: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> sparse.csr_array:
+    """The adjacency matrix of whole components."""
+    degrees, places = np.diff(starts), np.cumsum(kept, dtype=np.int32) - 1
+    ends = places[ends[np.repeat(kept, degrees)]]
+    starts = np.append(0, degrees[kept].cumsum()).astype(np.int32)
+    return sparse.csr_array((np.ones(len(ends), np.int8), ends, starts), (len(starts) - 1,) * 2)

@@ -92,3 +92,10 @@ def test_settling_has_the_distribution_of_uniform_activation():
     assert len(plain) > 1
     assert max(abs(fast[state] - plain[state]) for state in fast | plain) < 0.06 * draws
     assert set(fast) <= set(map("".join, im.reachable_equilibria(game).to_numpy()))
+
+
+def test_the_largest_component_is_cut_out_whole():
+    whole, part = (im.random_game(300, 4, components=kind) for kind in ("all", "largest"))
+    kept = sorted(max(nx.connected_components(whole.network), key=len))
+    assert len(kept) < 300 and (whole.adjacency[kept][:, kept] != part.adjacency).nnz == 0
+    assert (whole.payoffs[kept] == part.payoffs).all() and (whole.on_a[kept] == part.on_a).all()

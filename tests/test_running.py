@@ -169,7 +169,7 @@ def test_a_notebook_runs_alone_with_other_parameters(tmp_path):
 
 @pytest.mark.parametrize("largest_drawn", [300, 10])
 def test_a_users_files_give_a_plan_that_works(tmp_path, largest_drawn):
-    game = im.random_game(30, 5, seed=1)
+    game = im.random_game(30, 5, seed=6)
     names = {agent: f"$p^^{agent}$ é" for agent in game.agents}
     nx.to_pandas_edgelist(nx.relabel_nodes(game.network, names)).to_csv(
         tmp_path / "friends.csv", index=False

@@ -48,6 +48,9 @@ def settled_start(
 ) -> np.ndarray:
     """Flag who plays A at the equilibrium that random activation reaches."""
     crowd = _gather(graph, payoffs, on_a)
+    # Beside a hub each switch takes long, so fewer fit between two pauses.
+    largest_degree = int((graph.starts[1:] - graph.starts[:-1]).max())
+    draws = min(8 * len(on_a), WORK_PER_CALL * 1000 // max(largest_degree, 1000))
     with progress("Settling", None, "switches") as report:
         while crowd.counts["awake"]:
             if crowd.counts["switches"] > MOST_SWITCHES_EACH * len(on_a):
@@ -56,7 +59,7 @@ def settled_start(
                     "is sure to settle only if a > b and d > c for every agent. "
                     "imitlib.simulate shows what happens instead."
                 )
-            _activate(crowd, rng.random(min(8 * len(on_a), WORK_PER_CALL)))
+            _activate(crowd, rng.random(draws))
             report(crowd.counts["switches"])
     return in_user_order(graph, crowd.players["on_a"])
 

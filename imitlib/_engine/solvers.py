@@ -59,10 +59,10 @@ def search(
     work = int(effort * everyone * min(7 * links, 2e5 / everyone**0.5))
 
     def offer(rewards: np.ndarray) -> None:
-        def merit(plan: np.ndarray) -> tuple[int, float]:
-            return count_switchers(start, plan), -plan.sum()
-
-        if rewards.sum() < budget and merit(rewards) > merit(best.rewards):
+        more = count_switchers(start, rewards) - count_switchers(start, best.rewards)
+        # The margin keeps rounding from passing for a saving.
+        cheaper = rewards.sum() < best.rewards.sum() - start.epsilon / 4
+        if rewards.sum() < budget and (more > 0 or (more == 0 and cheaper)):
             best.rewards = rewards.copy()
 
     def improving(rewards: np.ndarray, work: int, limit: float) -> Iterator[str]:

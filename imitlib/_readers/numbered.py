@@ -74,6 +74,10 @@ def read_pajek(source: Source) -> Links:
             links.heads += part.heads.tolist()
             links.arcs += part.arcs
             continue
+        if "list" not in kind and rows and rows[-1][0] > source.text.count("\n"):
+            line, tokens = rows[-1]
+            if len(tokens) < len(rows[0][1]):
+                raise source.error("the file ends in the middle of an edge. Is it truncated?", line)
         for line, tokens in rows:
             if len(tokens) < 2 and "list" not in kind:
                 raise source.error("expected two vertex numbers. Is the file truncated?", line)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from .text import Source
 
 DELIMITERS = ("\t", ";", ",", "|", " ")
-NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
+NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d{1,3})?", re.ASCII)
 
 _COMMENT = re.compile(r"\s*[#%]+(\s|$)")
 # What networkx and people write after the names in a list with spaces.
