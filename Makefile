@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN = .venv/bin
-# Options for `imitlib reproduce` or the benchmarks, as in: make study ARGS=--quick
+# Options for the study, the lab or the benchmarks, as in: make study ARGS=--quick
 ARGS ?=
 
 .PHONY: study test lint lab bench pins
@@ -19,7 +19,7 @@ lint: .venv/ready
 	$(BIN)/mypy
 
 lab: .venv/ready
-	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/jupyter lab notebooks
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/jupyter lab notebooks $(ARGS)
 
 bench: .venv/ready
 	$(BIN)/pip install --quiet --constraint requirements.txt --editable '.[bench]'
