@@ -129,6 +129,11 @@ class Plan:
         return ", ".join(parts)
 
 
+def switch_steps(plan: Plan) -> dict:
+    """Map each agent who switches to the step at which it does."""
+    return {agent: step for step, agents in plan.steps["switched"].items() for agent in agents}
+
+
 def final_flags(game: Game, rewards: np.ndarray) -> np.ndarray:
     """Flag who ends on A under rewards in agent order."""
     state = fork(starting_state(game))

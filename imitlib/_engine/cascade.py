@@ -101,9 +101,15 @@ def can_persuade(state: State, agent: int) -> bool:
 
 
 @inlined
+def next_level(state: State, agent: int) -> float:
+    """The reward at which an agent who can persuade ties with its easiest neighbour's barrier."""
+    return tying_reward(state, agent, easiest_neighbour(state, agent))
+
+
+@inlined
 def next_reward(state: State, agent: int) -> float:
     """The least reward at which an agent who can persuade converts a neighbour."""
-    return just_above(state, agent, tying_reward(state, agent, easiest_neighbour(state, agent)))
+    return just_above(state, agent, next_level(state, agent))
 
 
 @inlined

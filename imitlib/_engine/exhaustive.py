@@ -8,15 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .cascade import (
-    can_persuade,
-    cascade,
-    easiest_neighbour,
-    just_above,
-    pay,
-    set_reward,
-    tying_reward,
-)
+from .cascade import can_persuade, cascade, just_above, next_level, pay, set_reward
 from .jit import blank, inlined, kernel, record
 from .state import State, begin_trial, fork, undo_trial
 
@@ -93,7 +85,7 @@ def _next_branch(state: State, tree: Tree) -> tuple[int, float]:
             return -1, 0.0
     for agent in range(frame.next_agent, len(caps)):
         if can_persuade(state, agent):
-            level = tying_reward(state, agent, easiest_neighbour(state, agent))
+            level = next_level(state, agent)
             cost = just_above(state, agent, level) - state.agents[agent].reward
             if level < caps[agent] and cost < room:
                 return agent, level

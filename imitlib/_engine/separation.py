@@ -8,16 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .cascade import (
-    can_persuade,
-    cascade,
-    easiest_neighbour,
-    just_above,
-    next_reward,
-    pay,
-    set_reward,
-    tying_reward,
-)
+from .cascade import can_persuade, cascade, just_above, next_level, next_reward, pay, set_reward
 from .chance import shuffle
 from .holes import Finder, find_hole, new_finder, new_sweep
 from .jit import WORK_PER_CALL, inlined, kernel, record
@@ -166,6 +157,6 @@ def _write_row(state: State, room: Separator, root: int, row: int, written: int)
             if state.agents[agent].on_a:
                 entry = room.entries[written]
                 entry.row, entry.agent = row, agent
-                entry.level = tying_reward(state, agent, easiest_neighbour(state, agent))
+                entry.level = next_level(state, agent)
                 written += 1
     return written

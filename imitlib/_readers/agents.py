@@ -11,7 +11,7 @@ import numpy as np
 from .._checks import some
 from .headers import MOST_TITLE_ROWS
 from .links import Links
-from .table import Row, as_number, is_number, read_table, word
+from .table import Row, as_number, is_number, plain_number, read_table, word
 from .text import Source
 
 PAYOFFS = ("a", "b", "c", "d")
@@ -183,4 +183,4 @@ def _rows_of(names: list[str], column: list[str]) -> list[int]:
 
 
 def _value(name: str) -> Decimal:
-    return Decimal(name.replace(",", ".").replace("−", "-"))
+    return Decimal(plain_number(name))

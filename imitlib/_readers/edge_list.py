@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from .._checks import some
-from .headers import end_columns, named_ends, split_header
+from .headers import MOST_TITLE_ROWS, end_columns, named_ends, split_header
 from .links import Links, typed_names
-from .table import Row, Table, ends_abruptly, is_number
+from .table import Row, Table, is_number
 from .text import Source
 
 
@@ -59,7 +59,9 @@ def _without_tight_comments(source: Source, table: Table, known: Collection[str]
     plain = [row for row in table.rows if not row.cells[0].startswith(("#", "%"))] or marked
     uses = Counter(cell for row in table.rows for cell in row.cells[:2])
     numbered = all(is_number(cell) for row in plain[1:] or plain for cell in row.cells[:2] if cell)
-    headed = min((row.line for row in table.rows[:20] if named_ends(row.cells)), default=np.inf)
+    headed = min(
+        (row.line for row in table.rows[:MOST_TITLE_ROWS] if named_ends(row.cells)), default=np.inf
+    )
     remarks = set()
     for row in marked:
         if row.line == headed or row.cells[0] in known:
@@ -92,7 +94,7 @@ def _check_widths(source: Source, heading: Row | None, rows: list[Row], needed: 
             reason = "Is the file truncated? To list an agent with no links, add the delimiter."
         elif row.width > usual:
             reason = "Put names that hold the delimiter in quotes, and one edge on each line."
-        elif len(row.cells) < usual and (heading is None or ends_abruptly(source, row)):
+        elif len(row.cells) < usual and (heading is None or source.ends_within(row.line)):
             reason = "Is the file truncated?"
         else:
             continue
@@ -101,7 +103,7 @@ def _check_widths(source: Source, heading: Row | None, rows: list[Row], needed: 
             + reason,
             row.line,
         )
-    if ends_abruptly(source, rows[-1]) and not rows[-1].cells[needed - 1]:
+    if source.ends_within(rows[-1].line) and not rows[-1].cells[needed - 1]:
         raise source.error(
             "the file ends in the middle of an edge. Is it truncated?", rows[-1].line
         )
@@ -144,6 +146,6 @@ def _check_declared_count(source: Source, table: Table, rows: list[Row]) -> None
     declared = re.search(r"Edges: (\d+)|\Aa?sym \w+\n(\d+) \d+ \d+", remarks)
     if declared and (count := int(declared[1] or declared[2])) > len(rows):
         shortfall = f"a comment promises {count:,} edges, but there are {len(rows):,}."
-        if ends_abruptly(source, rows[-1]):
+        if source.ends_within(rows[-1].line):
             raise source.error(f"{shortfall} The file is truncated.", rows[-1].line)
         source.note(f"It may be truncated: {shortfall}")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._checks import some
-from .headers import named_ends
+from .headers import MOST_TITLE_ROWS, named_ends
 from .links import Links, from_matrix, typed_names
 from .table import Row, Table, as_number, is_number
 from .text import Source
@@ -16,7 +16,7 @@ _BITS = {"0", "1", "0.0", "1.0"}
 def is_matrix(source: Source, table: Table) -> bool:
     """Tell a matrix from an edge list by its labels, its shape and its values."""
     rows = _below_titles(table.rows)
-    if len(rows) < 2 or any(named_ends(row.cells) for row in rows[:20]):
+    if len(rows) < 2 or any(named_ends(row.cells) for row in rows[:MOST_TITLE_ROWS]):
         return False
     first, width = rows[0].cells, len(rows[1].cells)
     sample = [cell for row in rows[1:50] for cell in row.cells[1:] if cell]

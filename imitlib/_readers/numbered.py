@@ -74,7 +74,7 @@ def read_pajek(source: Source) -> Links:
             links.heads += part.heads.tolist()
             links.arcs += part.arcs
             continue
-        if "list" not in kind and rows and rows[-1][0] > source.text.count("\n"):
+        if "list" not in kind and rows and source.ends_within(rows[-1][0]):
             line, tokens = rows[-1]
             if len(tokens) < len(rows[0][1]):
                 raise source.error("the file ends in the middle of an edge. Is it truncated?", line)

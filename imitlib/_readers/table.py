@@ -75,17 +75,17 @@ def is_number(cell: str) -> bool:
 
 def as_number(cell: str) -> float:
     """Read a cell that `is_number`."""
-    return float(cell.replace(",", ".").replace("−", "-"))
+    return float(plain_number(cell))
+
+
+def plain_number(cell: str) -> str:
+    """Spell a cell that `is_number` with a decimal point and an ASCII minus."""
+    return cell.replace(",", ".").replace("−", "-")
 
 
 def word(cell: str) -> str:
     """A column's name without case, spaces or punctuation."""
     return re.sub(r"[\W_]", "", cell.casefold())
-
-
-def ends_abruptly(source: Source, row: Row) -> bool:
-    """Whether the file stops within this row, with no line ending."""
-    return not source.text.endswith("\n") and row.line == source.text.count("\n") + 1
 
 
 @contextmanager

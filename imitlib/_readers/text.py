@@ -62,6 +62,10 @@ class Source:
         if agents > MOST_AGENTS:
             raise self.error(f"{agents:,} agents is over the limit of {MOST_AGENTS:,}.", line)
 
+    def ends_within(self, line: int) -> bool:
+        """Whether the file stops within this line, with no line ending."""
+        return not self.text.endswith("\n") and line == self.text.count("\n") + 1
+
     @property
     def last_line(self) -> int:
         """The number of the last line with anything on it."""

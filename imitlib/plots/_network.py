@@ -12,7 +12,7 @@ from scipy import sparse
 
 from .._checks import whole
 from .._game import Game, letters, payoff_sizes, reward_array
-from .._plan import Plan
+from .._plan import Plan, switch_steps
 from .._uniform import UniformPlan
 from ._curves import short_name
 from ._style import A_COLOUR, B_COLOUR, REWARD_COLOUR, axes_or_new
@@ -108,7 +108,7 @@ def draw_spread(plan: Plan, ax: Axes | None = None, names: bool | None = None) -
 
 
 def _step_of_switch(plan: Plan) -> np.ndarray:
-    steps = {agent: step for step, agents in plan.steps["switched"].items() for agent in agents}
+    steps = switch_steps(plan)
     return np.array([steps.get(agent, np.inf) for agent in plan.game.agents])
 
 

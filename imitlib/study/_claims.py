@@ -63,10 +63,6 @@ def _decide(surely_true: bool, surely_false: bool) -> bool | None:
     return True if surely_true else False if surely_false else None
 
 
-def _name(method: str) -> str:
-    return NAMES.get(method, method)
-
-
 def _large_saving(results: pd.DataFrame) -> Verdict:
     ratios = ratio(results, "n", "uniform", "ipro")
     holds = _decide(ratios["ci_low"].min() > LARGE_SAVING, ratios["ci_high"].min() < LARGE_SAVING)
@@ -105,7 +101,7 @@ def _best(results: pd.DataFrame, by: str, *claimed: str) -> Verdict:
             behind += any(own["mean"] > 0 for own in excess.values())
             if excess[rival]["ci_low"] > 0:
                 beaten.append(
-                    f"{_name(rival)} is surely cheaper than {_name(method)} at {by} = {point:g}"
+                    f"{NAMES[rival]} is surely cheaper than {NAMES[method]} at {by} = {point:g}"
                 )
     cases = len(claimed) * results[by].nunique()
     evidence = f"Another of the paper's rules has a lower mean in {behind} of {cases} comparisons."
@@ -117,7 +113,7 @@ def _near(results: pd.DataFrame, *claimed: str) -> Verdict:
     excess = excess.loc[list(claimed)]
     limit = NEAR_OPTIMAL_PERCENT
     holds = _decide(excess["ci_high"].max() < limit, excess["ci_low"].max() > limit)
-    shown = ", ".join(f"{_name(method)} {value:.1f}%" for method, value in excess["mean"].items())
+    shown = ", ".join(f"{NAMES[method]} {value:.1f}%" for method, value in excess["mean"].items())
     return holds, f"Above the optimum: {shown}."
 
 

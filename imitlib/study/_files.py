@@ -15,7 +15,7 @@ from typing import Any
 import pandas as pd
 
 from .. import __version__
-from .._plan import Plan
+from .._plan import Plan, switch_steps
 
 FORMAT = 1
 PACKAGE = Path(__file__).parents[1]
@@ -104,8 +104,7 @@ def plan_as_csv(start: pd.Series, plan: Plan | None) -> str:
     text = io.StringIO()
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
     text.write("agent,reward,start,end,step\n")
-    steps = {} if plan is None else plan.steps["switched"].to_dict()
-    step_of = {agent: step for step, agents in steps.items() for agent in agents}
+    step_of = {} if plan is None else switch_steps(plan)
     rewards = [0.0] * len(start) if plan is None else plan.rewards.tolist()
     ends = start if plan is None else plan.guaranteed
     for agent, reward, first, last in zip(start.index.tolist(), rewards, start, ends, strict=True):

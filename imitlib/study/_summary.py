@@ -6,11 +6,12 @@ import pandas as pd
 
 from .._control import METHODS, RULES
 from .._statistics import interval
+from ..plots import METHOD_STYLES
 from ._experiments import Costs
 from ._files import INPUTS
 from ._notebook import Notebook
 
-NAMES = {"iro": "IRO", "ipo": "IPO", "ime": "IME", "ipro": "IPRO", "search": "search (ours)"}
+NAMES = {method: style["label"] for method, style in METHOD_STYLES.items()}
 
 
 class Design(NamedTuple):
