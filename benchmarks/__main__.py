@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from imitlib.study._files import as_markdown, write_atomically
-from imitlib.study._sweep import compile_kernels
+from imitlib.study._running.files import as_markdown, write_atomically
+from imitlib.study._sweeps.sweep import compile_kernels
 
 from . import quality, scaling, speed
 

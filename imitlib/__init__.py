@@ -3,15 +3,15 @@
 Plots are in `imitlib.plots`, and the notebooks' experiments in `imitlib.study`.
 """
 
-from ._control import METHODS, Interrupted, equilibrium, targeted_rewards
-from ._dynamics import Player, Run, best_response, imitation, simulate
-from ._enumerate import Counterexample, a_coordination_counterexample, reachable_equilibria
-from ._game import Game
-from ._generate import NoGameError, random_game, settle
-from ._plan import Plan
+from ._control.plan import Plan
+from ._control.targeted import METHODS, Interrupted, equilibrium, targeted_rewards
+from ._control.uniform import UniformPlan, candidate_rewards, uniform_reward
+from ._model.dynamics import Player, Run, best_response, imitation, simulate
+from ._model.game import Game
+from ._model.random_games import NoGameError, random_game, settle
+from ._model.small_games import Counterexample, a_coordination_counterexample, reachable_equilibria
 from ._readers.public import ReadWarning, read_game, read_network
 from ._readers.text import ReadError
-from ._uniform import UniformPlan, candidate_rewards, uniform_reward
 
 __version__ = "0.1.0"
 

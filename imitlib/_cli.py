@@ -13,18 +13,18 @@ from ._checks import whole
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     options = _parser().parse_args(arguments)
-    from .study import _execution, _runner  # slow to import, and not needed for --help
+    from .study._running import execution, runner  # slow to import, and not needed for --help
 
-    in_checkout = Path.cwd() == _runner.HOME.resolve()
+    in_checkout = Path.cwd() == runner.HOME.resolve()
     out = options.out or Path("quick" if options.quick else "." if in_checkout else "results")
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as after Ctrl-C
     try:
         jobs = whole("--jobs", options.jobs)
-        _runner.reproduce(out, options.only, options.quick, jobs, options.scheduler, options.resume)
+        runner.reproduce(out, options.only, options.quick, jobs, options.scheduler, options.resume)
     except (ValueError, OSError) as error:
         print(f"imitlib: {error}", file=sys.stderr)
         return 2
-    except _execution.NotebookError as error:
+    except execution.NotebookError as error:
         print(f"imitlib: {error}\nEarlier results are unchanged.", file=sys.stderr)
         return 1
     except KeyboardInterrupt:

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import imitlib as im
-from imitlib import _control
+from imitlib._control import targeted
 
 
 @pytest.fixture(scope="module")
@@ -139,8 +139,8 @@ def test_an_unlimited_proof_warns_and_can_be_interrupted(large, monkeypatch):
         if "bound" in note and not note.endswith("bound 0"):
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(_control, "LONG_PROOF", 100)
-    monkeypatch.setattr(_control, "progress", lambda *_: nullcontext(press_ctrl_c))
+    monkeypatch.setattr(targeted, "LONG_PROOF", 100)
+    monkeypatch.setattr(targeted, "progress", lambda *_: nullcontext(press_ctrl_c))
     with pytest.warns(UserWarning, match="time_limit"), pytest.raises(im.Interrupted) as stop:
         im.targeted_rewards(large, "optimal", effort=0.01)
     plan = stop.value.plan

@@ -14,7 +14,7 @@ from packaging.requirements import Requirement
 
 import imitlib as im
 from imitlib import study
-from imitlib.study._summary import PROTOCOL
+from imitlib.study._findings.summary import PROTOCOL
 
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]

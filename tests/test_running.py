@@ -16,7 +16,7 @@ import pytest
 
 import imitlib as im
 from imitlib import _cli
-from imitlib.study import _runner
+from imitlib.study._running import runner as _runner
 
 ROOT = Path(__file__).parents[1]
 IMITLIB = [sys.executable, "-m", "imitlib", "reproduce"]

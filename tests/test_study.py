@@ -13,7 +13,8 @@ from scipy import stats
 
 import imitlib as im
 from imitlib import plots, study
-from imitlib.study import _files, _what_if
+from imitlib.study._findings import what_if as _what_if
+from imitlib.study._running import files as _files
 
 
 def results_with(by, levels, noise=0.001):

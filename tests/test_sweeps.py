@@ -9,8 +9,8 @@ import pytest
 
 import imitlib as im
 from imitlib import study
-from imitlib.study import _sweep
-from imitlib.study._files import as_csv
+from imitlib.study._running.files import as_csv
+from imitlib.study._sweeps import sweep as _sweep
 
 GRID = {"n": [10, 14], "degree": 4}
 QUICK = study.Costs(("rand", "ipro"))

@@ -5,8 +5,8 @@ numba can take NumPy's generators, but crashes if Ctrl-C arrives while it is unp
 
 import numpy as np
 
+from .cascade.state import State
 from .jit import inlined
-from .state import State
 
 
 def seeded(state: State, rng: np.random.Generator) -> State:

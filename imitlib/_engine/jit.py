@@ -14,7 +14,7 @@ from numba.extending import intrinsic
 # Kernels hand control back after this many switches, so that Ctrl-C and progress bars work.
 WORK_PER_CALL = 200_000
 
-_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
 _EDITION = hashlib.sha256(_SOURCES).hexdigest()[:8]
 
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._game import TIE_TOLERANCE
+from .._model.game import TIE_TOLERANCE
 from .._progress import progress
 from .graph import Graph, degree, in_user_order, neighbours
 from .jit import WORK_PER_CALL, blank, inlined, kernel, prefetch, record

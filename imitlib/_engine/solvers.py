@@ -10,15 +10,15 @@ from time import monotonic
 
 import numpy as np
 
-from .branching import BranchAndCut
-from .cascade import pay_all
-from .exhaustive import explore, new_tree
-from .greedy import IPRO, run_greedy
-from .holes import list_holes
+from .cascade.start import convertible, part_of
+from .cascade.state import State, fork
+from .cascade.up import pay_all
+from .exact.branching import BranchAndCut
+from .exact.exhaustive import explore, new_tree
+from .greedy.run import IPRO, run_greedy
 from .jit import WORK_PER_CALL
-from .search import improve
-from .start import convertible, part_of
-from .state import State, fork
+from .search.holes import list_holes
+from .search.improve import improve
 
 # Holes this small go to the exhaustive search first, which spares them a linear program.
 SMALL_HOLE = 40

@@ -13,8 +13,8 @@ import pandas as pd
 from scipy import sparse
 
 from .._checks import choice, flag, whole
-from .._game import Game, letters
-from .._generate import generator, random_payoffs
+from .._model.game import Game, letters
+from .._model.random_games import generator, random_payoffs
 from . import agents as tables
 from .edge_list import read_edge_list
 from .links import Links, simple_adjacency, typed_names

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator, MaxNLocator
 
-from .._plan import Plan
+from .._control.plan import Plan
 from .._statistics import means, relative_to_best
 from ._style import METHOD_STYLES, REWARD_COLOUR, axes_or_new
 

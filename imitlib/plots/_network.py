@@ -11,9 +11,9 @@ from matplotlib.ticker import MaxNLocator
 from scipy import sparse
 
 from .._checks import whole
-from .._game import Game, letters, payoff_sizes, reward_array
-from .._plan import Plan, switch_steps
-from .._uniform import UniformPlan
+from .._control.plan import Plan, switch_steps
+from .._control.uniform import UniformPlan
+from .._model.game import Game, letters, payoff_sizes, reward_array
 from ._curves import short_name
 from ._style import A_COLOUR, B_COLOUR, REWARD_COLOUR, axes_or_new
 

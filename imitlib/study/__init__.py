@@ -1,17 +1,17 @@
 """What the notebooks call: sweeps, statistics, checks of the theory, and saving results."""
 
 from .._statistics import above_optimum, means, paired, ratio, relative_to_best
-from ._claims import CRITERIA, judge_claims
-from ._experiments import Adoption, Costs, Gaps
-from ._files import INPUTS, read_results
-from ._misprints import greedy_total, last_probe
-from ._notebook import Notebook, listed, say, show
-from ._sensitivity import sensitivity
-from ._summary import gather, side_by_side, summary_table
-from ._sweep import sweep
-from ._theory import check_all_orders, check_sampled_orders, least_reward_is_a_candidate
-from ._users import check_plan_settings, describe_reading, settle_for_control, why_no_plan
-from ._what_if import adopters_by_budget, price_of_guarantees
+from ._findings.claims import CRITERIA, judge_claims
+from ._findings.sensitivity import sensitivity
+from ._findings.summary import gather, side_by_side, summary_table
+from ._findings.theory import check_all_orders, check_sampled_orders, least_reward_is_a_candidate
+from ._findings.users import check_plan_settings, describe_reading, settle_for_control, why_no_plan
+from ._findings.what_if import adopters_by_budget, price_of_guarantees
+from ._running.files import INPUTS, read_results
+from ._running.notebook import Notebook, listed, say, show
+from ._sweeps.experiments import Adoption, Costs, Gaps
+from ._sweeps.misprints import greedy_total, last_probe
+from ._sweeps.sweep import sweep
 
 __all__ = [
     "CRITERIA",

@@ -1,0 +1,1 @@
+"""Where rewards lead, and plans: uniform and targeted."""

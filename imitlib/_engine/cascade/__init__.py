@@ -1,0 +1,1 @@
+"""The worst outcome of some rewards, kept up to date as they rise."""

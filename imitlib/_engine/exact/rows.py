@@ -1,0 +1,162 @@
+"""Find rows of the covering problem that a fractional solution leaves uncovered.
+
+A row is a hole, with the reward at which each agent on its border would break into it. To find
+one, pick a B agent as root, and grant the solution's rewards, surest first, while the root holds.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..cascade.start import convertible
+from ..cascade.state import State, begin_trial, undo_trial
+from ..cascade.up import can_persuade, cascade, just_above, next_level, next_reward, pay, set_reward
+from ..chance import shuffle
+from ..jit import WORK_PER_CALL, inlined, kernel, record
+from ..search.holes import Finder, find_hole, new_finder, new_sweep
+
+# `share` is how much of the solution pays this agent at least this level.
+GRANT = record(agent=np.int64, level=np.float64, share=np.float64)
+ENTRY = record(row=np.int64, agent=np.int64, level=np.float64)
+SURE = 1 - 1e-6
+UNCOVERED = 1 - 1e-3
+# Shortening can drop border agents, so rows covered a little more than once are worth it too.
+WORTH_SHORTENING = 1.3
+
+
+class Separator(NamedTuple):
+    """Working room for `find_rows`."""
+
+    finder: Finder
+    roots: np.ndarray
+    refused: np.ndarray  # by agent: the share of the grant that would have converted the root
+    entries: np.ndarray  # the rows found
+
+
+def new_separator(start: State) -> Separator:
+    """Make room for separating on one game."""
+    n = len(start.agents)
+    return Separator(new_finder(n), convertible(start), np.zeros(n), np.empty(64 * n, ENTRY))
+
+
+def find_rows(
+    state: State, room: Separator, rng: np.random.Generator, grants: np.ndarray
+) -> np.ndarray:
+    """Return the entries of distinct uncovered rows. If the grants are all sure, none is missed."""
+    tries = min(24 + len(room.roots) // 8, 400)
+    unsure = np.flatnonzero(grants["share"] <= SURE)
+    agents, which = np.unique(grants["agent"][unsure], return_inverse=True)
+    # One factor for each agent keeps its grants in order.
+    noise = np.exp(3 * rng.random((tries, 1)) * rng.random((tries, len(agents))))
+    orders = unsure[np.argsort(-grants["share"][unsure] * noise[:, which], axis=1, kind="stable")]
+    entries = room.entries[: _separate(state, room, grants, np.ascontiguousarray(orders))]
+    entries = entries[np.lexsort((entries["agent"], entries["row"]))]
+    rows = np.split(entries, np.flatnonzero(np.diff(entries["row"])) + 1)
+    distinct = {(row["agent"].tobytes(), row["level"].tobytes()): row for row in rows}
+    for number, row in enumerate(distinct.values()):
+        row["row"] = number
+    return np.concatenate(list(distinct.values()))
+
+
+@kernel
+def _separate(state: State, room: Separator, grants: np.ndarray, orders: np.ndarray) -> int:
+    """Try one root for each order of the grants. Return the number of entries written."""
+    written, work_limit = 0, state.tally.work + 20 * WORK_PER_CALL
+    outer = begin_trial(state)
+    for grant in grants:
+        if grant.share > SURE:
+            set_reward(state, grant.agent, just_above(state, grant.agent, grant.level))
+    cascade(state)
+    shuffle(state, room.roots)
+    holding = 0
+    for at, root in enumerate(room.roots):
+        if not state.agents[root].on_a:
+            room.roots[holding], room.roots[at] = root, room.roots[holding]
+            holding += 1
+    for row in range(len(orders) if holding else 0):
+        root = room.roots[row % holding]
+        inner = begin_trial(state)
+        for at in orders[row]:
+            agent = grants[at].agent
+            reward = just_above(state, agent, grants[at].level)
+            if not room.refused[agent] and not _pay_if_root_holds(state, root, agent, reward):
+                room.refused[agent] = grants[at].share
+        if _cover(state, room, root) < WORTH_SHORTENING:
+            _shorten(state, room, root)
+            if _cover(state, room, root) < UNCOVERED:
+                written = _write_row(state, room, root, row, written)
+        for grant in grants:
+            room.refused[grant.agent] = 0.0
+        undo_trial(state, inner)
+        if state.tally.work > work_limit:
+            break
+    undo_trial(state, outer)
+    return written
+
+
+@kernel
+def _pay_if_root_holds(state: State, root: int, agent: int, reward: float) -> bool:
+    if reward <= state.agents[agent].reward:
+        return True
+    if can_persuade(state, agent):
+        outer = begin_trial(state)
+        pay(state, agent, reward)
+        holds = not state.agents[root].on_a
+        undo_trial(state, outer)
+        if not holds:
+            return False
+    pay(state, agent, reward)
+    return True
+
+
+@inlined
+def _hole(state: State, room: Separator, root: int) -> int:
+    new_sweep(room.finder)
+    return find_hole(state, room.finder, root)
+
+
+@inlined
+def _cover(state: State, room: Separator, root: int) -> float:
+    cover = 0.0
+    for agent in room.finder.members[: _hole(state, room, root)]:
+        if state.agents[agent].on_a:
+            cover += room.refused[agent]
+    return cover
+
+
+@inlined
+def _shorten(state: State, room: Separator, root: int) -> None:
+    """Raise rewards as far as the root holds, cheap ones first, so that the row is dear to meet."""
+    open_agents = room.finder.members[: _hole(state, room, root)]
+    shuffle(state, open_agents)
+    limit = 0.0
+    while limit < np.inf:
+        cheapest, kept = np.inf, 0
+        before = state.tally.switched
+        for agent in open_agents:
+            is_open = True
+            while is_open and can_persuade(state, agent):
+                reward = next_reward(state, agent)
+                if reward > limit:
+                    cheapest = min(cheapest, reward)
+                    break
+                is_open = _pay_if_root_holds(state, root, agent, reward)
+            if is_open:
+                open_agents[kept] = agent
+                kept += 1
+        open_agents = open_agents[:kept]
+        if cheapest < np.inf or state.tally.switched == before:
+            limit = 1.5 * cheapest
+
+
+@inlined
+def _write_row(state: State, room: Separator, root: int, row: int, written: int) -> int:
+    hole = room.finder.members[: _hole(state, room, root)]
+    if written + len(hole) <= len(room.entries):
+        for agent in hole:
+            if state.agents[agent].on_a:
+                entry = room.entries[written]
+                entry.row, entry.agent = row, agent
+                entry.level = next_level(state, agent)
+                written += 1
+    return written

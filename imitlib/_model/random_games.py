@@ -1,0 +1,181 @@
+"""Random games, drawn by the study's protocol, and settling a start."""
+
+import math
+
+import networkx as nx
+import numpy as np
+from scipy import sparse
+from scipy.spatial import KDTree
+
+from .._checks import choice, number, whole
+from .._engine.graph import adjacency_lists, in_user_order, renumbered
+from .._engine.settling import settled_start
+from .._progress import progress
+from .game import Game, letters, require_game, unchecked_game
+
+FAMILIES = ("geometric", "small-world", "scale-free")
+COMPONENTS = ("connected", "largest", "all")
+REWIRING = 0.1
+# By default the generator gives up after placing about this many agents.
+_AGENTS_TO_TRY = 2_000_000
+
+
+class NoGameError(ValueError):
+    """The generator found no game that the protocol accepts."""
+
+
+def settle(game: Game, seed: int | np.random.Generator = 0) -> Game:
+    """Let agents imitate, in uniformly random order and without rewards, until none would switch.
+
+    Parameters
+    ----------
+    game : Game
+    seed : int or numpy.random.Generator
+        Decides the order, on which the equilibrium can depend.
+
+    Returns
+    -------
+    Game
+        The same game, starting from that equilibrium.
+    """
+    require_game(game)
+    graph = renumbered(game.adjacency.indptr, game.adjacency.indices)
+    on_a = settled_start(graph, game.payoffs, game.on_a, generator(seed))
+    return game.replace(strategies=letters(on_a))
+
+
+def random_game(
+    n: int = 20,
+    degree: float = 4,
+    variance: float = 0.5,
+    seed: int | np.random.Generator = 0,
+    *,
+    components: str = "connected",
+    coordination: float = 1.0,
+    share_on_a: float = 0.5,
+    family: str = "geometric",
+    attempts: int | None = None,
+) -> Game:
+    """Draw a game at an equilibrium in which both strategies are played.
+
+    Parameters
+    ----------
+    n : int
+        The number of agents drawn.
+    degree : float
+        Geometric networks link points of the unit square within ``sqrt((1 + degree) / (π n))``.
+        The other families have this mean degree, which must be even.
+    variance, coordination : float
+        The paper's v and p: payoffs are ``p·I + v·W``, with W uniform on [0, 1].
+    seed : int or numpy.random.Generator
+    components : {"connected", "largest", "all"}
+        Redraw a split network, keep its largest component, or keep it whole.
+    share_on_a : float
+        The chance that an agent plays A before the game settles.
+    family : {"geometric", "small-world", "scale-free"}
+        The last two are Watts-Strogatz with 10% rewiring, and Barabási-Albert.
+    attempts : int, optional
+        How many draws to make before giving up. By default, as many as take a few seconds.
+
+    Returns
+    -------
+    Game
+
+    Raises
+    ------
+    NoGameError
+        If no draw is accepted. The message says what to change.
+    """
+    check_recipe(n, degree, variance, components, coordination, share_on_a, family)
+    if attempts is None:
+        attempts = int(np.clip(_AGENTS_TO_TRY // n, 3, 20_000))
+    rng, split = generator(seed), 0
+    with progress("Drawing a game", whole("attempts", attempts, 1), "draws") as report:
+        for attempt in range(attempts):
+            report(attempt)
+            # Most draws are thrown away, so they stay plain arrays until one is accepted.
+            pairs, points = _draw_network(family, n, degree, rng)
+            starts, ends = adjacency_lists(n, pairs)
+            graph = renumbered(starts, ends)
+            if components == "connected" and graph.component.any():
+                split += 1
+                continue
+            payoffs = random_payoffs(n, variance, rng, coordination)
+            on_a = settled_start(graph, payoffs, rng.random(n) < share_on_a, rng)
+            kept = np.ones(n, bool)
+            if components == "largest":
+                largest = np.bincount(graph.component).argmax()
+                kept = in_user_order(graph, graph.component == largest)
+            if 0 < np.count_nonzero(on_a & kept) < np.count_nonzero(kept):
+                links = _links_among(kept, starts, ends)
+                positions = None if points is None else points[kept]
+                return unchecked_game(links, payoffs[kept], on_a[kept], positions)
+    advice = (
+        'Pass components="largest", or raise the degree.'
+        if split > attempts / 2
+        else "Lower the degree, raise n, or bring share_on_a nearer to 0.5."
+    )
+    raise NoGameError(
+        f"Found no {family} game with n={n} and degree={degree:g} in {attempts:,} attempts: "
+        f"{split:,} networks were not connected, and {attempts - split:,} games settled on all A "
+        f"or all B. {advice}"
+    )
+
+
+def check_recipe(
+    n: int,
+    degree: float,
+    variance: float,
+    components: str = "connected",
+    coordination: float = 1.0,
+    share_on_a: float = 0.5,
+    family: str = "geometric",
+) -> None:
+    """Check the arguments of `random_game`."""
+    whole("n", n, 2)
+    number("degree", degree)
+    if number("coordination", coordination) == 0:
+        raise ValueError("coordination must be above 0, or agents are not opponent-coordinating.")
+    number("variance", variance, high=coordination)
+    if number("share_on_a", share_on_a, high=1) in (0, 1):
+        raise ValueError("share_on_a must be above 0 and below 1, so that both strategies occur.")
+    choice("components", components, COMPONENTS)
+    if choice("family", family, FAMILIES) != "geometric" and (degree % 2 or not 0 < degree < n):
+        raise ValueError(f"A {family} network needs an even degree from 2 to n - 1, not {degree}.")
+
+
+def generator(seed: int | np.random.Generator) -> np.random.Generator:
+    """Check a seed, and return its random generator."""
+    if isinstance(seed, np.random.Generator):
+        return seed
+    return np.random.default_rng(whole("seed", seed))
+
+
+def random_payoffs(
+    n: int, variance: float, rng: np.random.Generator, coordination: float = 1.0
+) -> np.ndarray:
+    """Draw the paper's payoff matrices."""
+    return coordination * np.eye(2) + variance * rng.random((n, 2, 2))
+
+
+def _draw_network(
+    family: str, n: int, degree: float, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray | None]:
+    if family == "geometric":
+        points, radius = rng.random((n, 2)), math.sqrt((1 + degree) / (math.pi * n))
+        tree = KDTree(points, balanced_tree=False, compact_nodes=False)
+        return tree.query_pairs(radius, output_type="ndarray"), points
+    seed = int(rng.integers(2**32))
+    if family == "small-world":
+        graph = nx.watts_strogatz_graph(n, int(degree), REWIRING, seed=seed)
+    else:
+        graph = nx.barabasi_albert_graph(n, int(degree) // 2, seed=seed)
+    return np.array(graph.edges), None
+
+
+def _links_among(kept: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> sparse.csr_array:
+    """The adjacency matrix of whole components."""
+    degrees, places = np.diff(starts), np.cumsum(kept, dtype=np.int32) - 1
+    ends = places[ends[np.repeat(kept, degrees)]]
+    starts = np.append(0, degrees[kept].cumsum()).astype(np.int32)
+    return sparse.csr_array((np.ones(len(ends), np.int8), ends, starts), (len(starts) - 1,) * 2)

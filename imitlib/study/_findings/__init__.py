@@ -1,0 +1,1 @@
+"""From tables of games to statistics and verdicts."""

@@ -1,0 +1,92 @@
+"""The paper's theorems, checked on one game through the general dynamics."""
+
+from typing import Any
+
+import numpy as np
+
+from ..._control.targeted import equilibrium
+from ..._control.uniform import candidate_rewards
+from ..._model.dynamics import Dynamics, imitation, simulate
+from ..._model.game import Game
+from ..._model.random_games import generator
+from ..._model.small_games import a_coordination_counterexample, reachable_moves
+
+
+def check_all_orders(game: Game, rewards: Any) -> dict[str, bool]:
+    """Check the four properties over every state and activation order of a small game.
+
+    Parameters
+    ----------
+    game : Game
+    rewards : float, array_like or mapping
+
+    Returns
+    -------
+    dict
+        Whether each holds.
+    """
+    moves = reachable_moves(Dynamics(game, rewards, imitation))
+    ends = [state for state, switchers in moves.items() if not switchers]
+    converts = {at for state, switchers in moves.items() for at in switchers if not state[at]}
+    return {
+        "A-coordinating": a_coordination_counterexample(game, rewards) is None,
+        "monotone": not any(state[at] for state, switchers in moves.items() for at in switchers),
+        "order-independent": bool(ends) and all(end[at] for end in ends for at in converts),
+        "unique equilibrium": len(ends) == 1,
+    }
+
+
+def check_sampled_orders(
+    game: Game, rewards: Any, samples: int, seed: int | np.random.Generator
+) -> dict[str, bool]:
+    """Check the same properties on random pairs of states and random orders.
+
+    Parameters
+    ----------
+    game : Game
+    rewards : float, array_like or mapping
+    samples : int
+    seed : int or numpy.random.Generator
+
+    Returns
+    -------
+    dict
+        Whether each held in every sample.
+    """
+    rng, dynamics = generator(seed), Dynamics(game, rewards, imitation)
+
+    def leanings(state: np.ndarray) -> np.ndarray:
+        players = dynamics.players(state.tolist())
+        return np.array([dynamics.leaning(players, at) for at in range(len(game))])
+
+    draws = rng.random((samples, len(game)))
+    runs = [simulate(game, rewards, seed=rng) for _ in range(samples)]
+    ends = {"".join(run.strategies) if run.outcome == "equilibrium" else None for run in runs}
+    converts = {frozenset(run.switches.query("strategy == 'A'")["agent"]) for run in runs}
+    return {
+        "A-coordinating": all((leanings(d < 0.4) <= leanings(d < 0.6)).all() for d in draws),
+        "monotone": all((run.switches["strategy"] == "A").all() for run in runs),
+        "order-independent": len(converts) == 1,
+        "unique equilibrium": len(ends) == 1 and None not in ends,
+    }
+
+
+def least_reward_is_a_candidate(game: Game) -> bool:
+    """Bracket the least uniform reward by bisection on the real line, and look for it.
+
+    Parameters
+    ----------
+    game : Game
+        Connected.
+
+    Returns
+    -------
+    bool
+        Whether one of the paper's candidates lies in the final bracket.
+    """
+    scale = float(np.abs(game.payoffs).max())
+    low, high = 0.0, 4 * scale * game.degrees.max()
+    while high - low > 1e-11 * scale:
+        middle = (low + high) / 2
+        low, high = (low, middle) if (equilibrium(game, middle) == "A").all() else (middle, high)
+    return bool(np.abs(candidate_rewards(game) - high).min() < 1e-10 * scale)

@@ -1,0 +1,1 @@
+"""Running notebooks, and their result files."""

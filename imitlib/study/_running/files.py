@@ -1,0 +1,132 @@
+"""Result files. Each is written beside its place and then renamed, so none is ever half there."""
+
+import csv
+import hashlib
+import io
+import json
+import os
+import platform
+import secrets
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ... import __version__
+from ..._control.plan import Plan, switch_steps
+
+FORMAT = 1
+PACKAGE = Path(__file__).parents[2]
+# A wheel carries the notebooks and their inputs inside the package. A checkout has them beside it.
+HOME = PACKAGE / "_shipped" if (PACKAGE / "_shipped").is_dir() else PACKAGE.parent
+INPUTS = HOME / "data" / "inputs"
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def write_atomically(path: Path, content: str | bytes) -> None:
+    """Replace a file in one step."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}.tmp")
+    try:
+        draft.write_bytes(content.encode() if isinstance(content, str) else content)
+        os.replace(draft, path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def as_csv(table: pd.DataFrame) -> str:
+    """Ten digits are far more than the statistics need, and hide rounding in the last bits."""
+    return table.to_csv(index=False, float_format="%.10g", lineterminator="\n")
+
+
+def as_markdown(table: pd.DataFrame) -> str:
+    """Write a table without its index."""
+    rows = [table.columns, ["---"] * table.shape[1], *table.to_numpy()]
+    return "".join(f"| {' | '.join(map(str, row))} |\n" for row in rows)
+
+
+def as_latex(table: pd.DataFrame) -> str:
+    """Write a table of text as a tabular that needs no package."""
+    rows = [" & ".join(row) + r" \\" for row in [table.columns, *table.to_numpy()]]
+    head, *body = (row.replace("±", r"$\pm$").replace("_", " ") for row in rows)
+    begin = r"\begin{tabular}{l" + "r" * (table.shape[1] - 1) + "}"
+    return "\n".join([begin, r"\hline", head, r"\hline", *body, r"\hline", r"\end{tabular}", ""])
+
+
+def as_saved(table: pd.DataFrame) -> pd.DataFrame:
+    """Round a table as saving does, so that fresh and stored results print the same."""
+    return pd.read_csv(io.StringIO(as_csv(table)))
+
+
+def write_record(path: Path, **settings: Any) -> None:
+    """Write the settings and versions behind a result."""
+    record = {"format": FORMAT, **settings, "versions": versions()}
+    write_atomically(path, json.dumps(record, indent=2, default=str) + "\n")
+
+
+def read_results(path: str | os.PathLike) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """Open a table that a notebook saved.
+
+    Parameters
+    ----------
+    path : path
+        The CSV file. Its record lies beside it, with the suffix ``.json``.
+
+    Returns
+    -------
+    table : pandas.DataFrame
+    record : dict
+        The seed, the parameters and the package versions.
+    """
+    beside = Path(path).with_suffix(".json")
+    try:
+        record = json.loads(beside.read_text("utf-8"))
+    except json.JSONDecodeError as error:
+        raise ValueError(f"{beside} is damaged: {error}.") from None
+    if record.get("format") != FORMAT:
+        raise ValueError(
+            f"{beside} has format {record.get('format')}, which needs a newer imitlib."
+        )
+    return pd.read_csv(path), record
+
+
+def holds_full_results(folder: Path) -> bool:
+    """Whether a run that was not quick has written here."""
+    records = (folder / "data").glob("*.json")
+    return any(b'"quick": false' in record.read_bytes() for record in records)
+
+
+def plan_as_csv(start: pd.Series, plan: Plan | None) -> str:
+    """One row for each agent. Rewards keep every digit, because their ε lies in the last ones."""
+    text = io.StringIO()
+    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
+    text.write("agent,reward,start,end,step\n")
+    step_of = {} if plan is None else switch_steps(plan)
+    rewards = [0.0] * len(start) if plan is None else plan.rewards.tolist()
+    ends = start if plan is None else plan.guaranteed
+    for agent, reward, first, last in zip(start.index.tolist(), rewards, start, ends, strict=True):
+        is_formula = isinstance(agent, str) and agent.startswith(_FORMULA_STARTS)
+        name = f"'{agent}" if is_formula else str(agent)
+        writer.writerow([name, reward, first, last, step_of.get(agent, "")])
+    # Excel reads accents only after a byte-order mark.
+    return text.getvalue() if text.getvalue().isascii() else "\ufeff" + text.getvalue()
+
+
+@cache
+def versions() -> dict[str, str]:
+    """The versions that can change a result."""
+    libraries = ("numpy", "scipy", "numba", "networkx", "pandas", "highspy")
+    python = ".".join(platform.python_version_tuple()[:2])
+    return {"imitlib": __version__, "python": python} | {name: version(name) for name in libraries}
+
+
+@cache
+def code_fingerprint() -> str:
+    """Changes with any source file of the package, and with any of `versions`."""
+    digest = hashlib.sha256(json.dumps(versions()).encode())
+    for path in sorted(PACKAGE.rglob("*.py")):
+        digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()

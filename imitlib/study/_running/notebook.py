@@ -1,0 +1,209 @@
+"""What every notebook shares: checked parameters, a place for results, and sweeps."""
+
+import difflib
+import io
+import os
+import re
+from contextlib import suppress
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from IPython.core.getipython import get_ipython
+from IPython.display import Markdown, display
+from matplotlib.figure import Figure
+
+from ..._checks import flag, whole
+from ..._control.plan import Plan
+from ...plots import use_paper_style
+from .._sweeps.experiments import Experiment
+from .._sweeps.sweep import connect, sweep
+from .files import (
+    as_csv,
+    as_latex,
+    as_markdown,
+    holds_full_results,
+    plan_as_csv,
+    read_results,
+    write_atomically,
+    write_record,
+)
+
+QUICK_SHARE = 50
+_UNDATED = {"png": {"Software": None}, "pdf": {"CreationDate": None}}
+
+
+class Notebook:
+    """One run of a notebook. It checks the common parameters at once.
+
+    Parameters
+    ----------
+    seed : int
+    out : path
+        Results go to `data/` and `figures/` under it. By default it is `results/`, or
+        `results/quick/`, in the working folder.
+    quick : bool
+        Use few games. A quick run refuses a folder that holds full results.
+    jobs, scheduler, resume
+        As for `sweep`.
+    subfolder : str
+        A folder under `out` to write to instead.
+    """
+
+    def __init__(
+        self,
+        seed: int = 0,
+        out: Any = "",
+        quick: bool = False,
+        jobs: int = 0,
+        scheduler: str = "",
+        resume: bool = False,
+        *,
+        subfolder: str = "",
+    ) -> None:
+        _refuse_unknown_parameters()
+        self.seed, self.jobs = whole("seed", seed), whole("jobs", jobs)
+        self.quick, self.resume = flag("quick", quick), flag("resume", resume)
+        self.scheduler = str(scheduler or "")
+        default = os.environ.get("IMITLIB_OUT", "results/quick" if self.quick else "results")
+        self.out = Path(default if out in ("", None) else str(out)).expanduser() / subfolder
+        prepare_folder(self.out, self.quick)
+        if self.scheduler:
+            connect(self.scheduler).close()
+        use_paper_style()
+        pd.set_option("display.width", 120, "display.max_columns", 20)
+        if self.quick:
+            say("**This is a quick run.** It uses too few games for its verdicts to count.")
+
+    def games(self, full: int) -> int:
+        """Return how many games to use, given the number for a full run."""
+        full = whole("games", full, 2)
+        return min(full, max(full // QUICK_SHARE, 3)) if self.quick else full
+
+    def sweep(
+        self, name: str | None, experiment: Experiment, grid: dict[str, Any], games: int
+    ) -> pd.DataFrame:
+        """Run `imitlib.study.sweep`, and save its table under `name` unless that is None."""
+        games = self.games(games)
+        table = sweep(
+            experiment,
+            grid,
+            games,
+            self.seed,
+            jobs=self.jobs,
+            scheduler=self.scheduler,
+            batch_folder=Path(os.environ.get("IMITLIB_BATCHES", self.out / ".imitlib" / "batches")),
+            resume=self.resume,
+        )
+        if name:
+            self.save_table(name, table, **asdict(experiment), grid=grid, games=games)
+        return table
+
+    def stored(self, name: str) -> tuple[pd.DataFrame, dict[str, Any]] | None:
+        """Return a table and its parameters, if a run with this seed and size has saved it here."""
+        path = self.out / "data" / f"{name}.csv"
+        if not (path.exists() and path.with_suffix(".json").exists()):
+            return None
+        table, record = read_results(path)
+        matches = (record["seed"], record["quick"]) == (self.seed, self.quick)
+        return (table, record["parameters"]) if matches else None
+
+    def save_table(self, name: str, table: pd.DataFrame, **parameters: Any) -> None:
+        """Write `data/NAME.csv`, with the parameters, seed and versions beside it."""
+        self._save_with_record(name, as_csv(table), parameters)
+
+    def save_plan(self, name: str, start: pd.Series, plan: Plan | None, **parameters: Any) -> None:
+        """Write a plan to `data/NAME.csv`. Without a plan, nobody is paid."""
+        self._save_with_record(name, plan_as_csv(start, plan), parameters)
+
+    def save_typeset(self, name: str, table: pd.DataFrame) -> None:
+        """Write a table of text to `data/NAME.md` and `data/NAME.tex`."""
+        write_atomically(self.out / "data" / f"{name}.md", as_markdown(table))
+        write_atomically(self.out / "data" / f"{name}.tex", as_latex(table))
+
+    def save_figure(self, name: str, figure: Figure) -> None:
+        """Write `figures/NAME.png` and `figures/NAME.pdf`."""
+        for suffix, metadata in _UNDATED.items():
+            picture = io.BytesIO()
+            figure.savefig(picture, format=suffix, metadata=metadata)
+            write_atomically(self.out / "figures" / f"{name}.{suffix}", picture.getvalue())
+
+    def _save_with_record(self, name: str, text: str, parameters: dict[str, Any]) -> None:
+        write_atomically(self.out / "data" / f"{name}.csv", text)
+        record = self.out / "data" / f"{name}.json"
+        write_record(record, seed=self.seed, quick=self.quick, parameters=parameters)
+
+
+def say(text: str) -> None:
+    """Show a computed sentence as prose.
+
+    Parameters
+    ----------
+    text : str
+        Markdown.
+    """
+    display(Markdown(text))
+
+
+def show(table: pd.DataFrame) -> None:
+    """Show a table of sentences in full, where pandas would cut them short.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+    """
+    say(as_markdown(table))
+
+
+def listed(value: Any) -> list:
+    """Read a parameter that takes a list, as papermill's ``-p`` passes only single values.
+
+    Parameters
+    ----------
+    value : list, single value, or text such as "10,20,30"
+
+    Returns
+    -------
+    list
+    """
+    if isinstance(value, str):
+        return [_scalar(item.strip(" '\"")) for item in value.strip("[]() ").split(",")]
+    return list(value) if isinstance(value, list | tuple | range) else [value]
+
+
+def prepare_folder(out: Path, quick: bool) -> None:
+    """Make the folder for results, and keep a quick run away from full ones."""
+    if quick and holds_full_results(out):
+        raise ValueError(
+            f"{out} holds full results, which a quick run must not overwrite. "
+            "Choose another folder."
+        )
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise ValueError(f"Cannot write results to {out}: {error.strerror}.") from None
+
+
+def _scalar(text: str) -> Any:
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(text)
+    return text
+
+
+def _refuse_unknown_parameters() -> None:
+    """Fail where papermill only warns, as a misspelt name would give a run with the default."""
+    shell = get_ipython()
+    cells = shell.user_ns.get("In", []) if shell else []
+    injected = [cell for cell in cells if cell.startswith("# Parameters\n")]
+    if injected:
+        known = set().union(*map(_assigned, cells[: cells.index(injected[-1])]))
+        for name in sorted(_assigned(injected[-1]) - known if known else ()):
+            close = difflib.get_close_matches(name, known, n=1)
+            hint = f"Did you mean {close[0]}?" if close else f"It has {', '.join(sorted(known))}."
+            raise ValueError(f"This notebook has no parameter called {name}. {hint}")
+
+
+def _assigned(cell: str) -> set[str]:
+    return set(re.findall(r"^(\w+) = ", cell, re.MULTILINE))

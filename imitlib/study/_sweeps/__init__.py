@@ -1,0 +1,1 @@
+"""Experiments on many random games, in batches."""
