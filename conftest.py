@@ -26,4 +26,4 @@ def pytest_configure(config):
 @pytest.hookimpl
 def pytest_collectstart(collector):
     if hasattr(collector, "skip_compare"):
-        collector.skip_compare += ("stderr",)  # progress bars
+        collector.skip_compare += ("stderr", "image/gif")  # progress bars, and pictures

@@ -8,26 +8,29 @@ dependencies:
   - pip
   - pip:
       - --constraint requirements.txt
-      - distributed>=2026.11
-      - highspy>=1.16
-      - hypothesis>=6.177
-      - ipykernel>=7.4
-      - joblib>=1.6
-      - jupyter-client>=8.10
-      - jupyterlab>=4.7
-      - matplotlib>=3.11
-      - mypy>=2.5
-      - nbformat>=5.11
+      - distributed>=2024.10.0
+      - filelock>=3.16.1
+      - highspy>=1.8.0
+      - hypothesis>=6.115
+      - ipykernel>=6.29.5
+      - joblib>=1.4.2
+      - jupyter-client>=8.6.3
+      - jupyterlab>=4.2.5
+      - matplotlib>=3.9.4
+      - mypy>=1.12
+      - nbformat>=5.10.4
       - nbval>=0.11
-      - networkx>=3.6
-      - numba>=0.68
-      - numpy>=2.4
-      - pandas>=3.1
-      - papermill>=2.7
-      - pytest>=9.2
+      - networkx>=3.4.2
+      - numba>=0.60.0
+      - numpy>=2.0.2
+      - openpyxl>=3.1.5
+      - pandas>=2.2.3
+      - papermill>=2.6.0
+      - psutil>=6.0.0
+      - pytest>=8.3
       - pyyaml>=6
-      - ruff>=0.17
-      - scipy>=1.17
-      - seaborn>=0.13
-      - tqdm>=4.70
+      - ruff>=0.7
+      - scipy>=1.14.1
+      - seaborn>=0.13.2
+      - tqdm>=4.66.5
       - --editable .

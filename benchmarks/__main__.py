@@ -8,14 +8,14 @@ from pathlib import Path
 import pandas as pd
 
 from imitlib.study._running.files import as_markdown, write_atomically
-from imitlib.study._sweeps.sweep import compile_kernels
+from imitlib.study._sweeps.workers import compile_kernels
 
-from . import quality, scaling, speed
+from . import hubs, quality, scaling, speed, startup
 
 PAGE = Path("docs/performance.md")
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-parser.add_argument("--only", choices=["speed", "scaling", "quality"], action="append")
+parser.add_argument("--only", choices=["speed", "scaling", "quality", "hubs", "proofs", "startup"], action="append")
 parser.add_argument("--update-docs", action="store_true", help=f"put the results in {PAGE}")
 options = parser.parse_args()
 
@@ -25,6 +25,9 @@ parts = {
     "speed": speed.measure,
     "scaling": partial(scaling.measure, folder / "scaling.png"),
     "quality": quality.measure,
+    "hubs": hubs.measure,
+    "proofs": quality.proofs,
+    "startup": startup.measure,
 }
 compile_kernels()
 for name in options.only or parts:

@@ -1,9 +1,16 @@
 """Timing, memory, and rows of the report."""
 
+import itertools
+import os
+import subprocess
+import sys
 import tracemalloc
 from collections.abc import Callable
+from functools import cache
 from time import perf_counter
 from typing import Any
+
+import imitlib as im
 
 # The search and the solver were tuned on seeds below 1,000.
 FIRST_SEED = 700_000
@@ -31,7 +38,24 @@ def peak_bytes(work: Callable[[], Any]) -> int:
     return peak
 
 
-def row(work: str, reached: str, target: str = "", met: bool | None = None) -> Row:
+def row(work: str, reached: str) -> Row:
     """A line of the report."""
-    verdict = "" if met is None else "met" if met else "**missed**"
-    return {"Work": work, "Reached": reached, "Target": target, "": verdict}
+    return {"Work": work, "Result": reached}
+
+
+@cache
+def drawn(family: str, n: int, count: int) -> list[im.Game]:
+    """Games of a family. One that starts nearly all on A would show nothing."""
+    degree, most_on_a = (4, 0.1) if family == "scale-free" else (10, 0.9)
+    games = (
+        im.random_game(n, degree, seed=seed, family=family, components="largest")
+        for seed in itertools.count(FIRST_SEED)
+    )
+    return [*itertools.islice((game for game in games if game.on_a.mean() < most_on_a), count)]
+
+
+def in_new_process(code: str, **environment: str) -> tuple[str, float]:
+    """What a program prints, and how long it takes."""
+    command, environment = [sys.executable, "-c", code], {**os.environ, **environment}
+    run, time = timed(lambda: subprocess.run(command, env=environment, capture_output=True, text=True, check=True))
+    return run.stdout, time

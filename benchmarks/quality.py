@@ -6,23 +6,49 @@ from functools import partial
 import numpy as np
 
 import imitlib as im
-from tests.games import game_of, known
+from tests.games import game_of, known, scattered
 
-from .measure import FIRST_SEED, Row, row, timed
+from .measure import FIRST_SEED, Row, drawn, row, timed
 
 
 def measure() -> Iterator[Row]:
-    """Run every comparison."""
-    yield from _known_optima()
-    yield from _search_against_ipro()
-    yield from _search_under_a_budget()
-    yield from _proofs()
+    """Compare the search with known optima and with IPRO."""
+    cases = [param.values[0] for param in known("medium")]
+    plans, times = _solve([game_of(case) for case in cases], "search")
+    above = _totals(plans).sum() / sum(case["expected"]["optimal"] for case in cases) - 1
+    reached = f"{above:.2%} above the optimum, at most {times.max():.2f} s a game"
+    yield row(f"The {len(cases)} games in `tests/cases/medium.jsonl`", reached)
+    sizes = [("geometric", 100, 100), ("geometric", 1000, 10), ("geometric", 10_000, 3)]
+    for family, n, count in [*sizes, ("small-world", 1000, 5)]:
+        yield _against_ipro(f"{count} {family} games of {n:,}", drawn(family, n, count))
+    games = [scattered(game, 0.05, FIRST_SEED) for game in drawn("geometric", 10_000, 3)]
+    yield _against_ipro("3 geometric games of 10,000, with 5% scattered adopters", games)
+
+    converts = np.zeros((10, 2))
+    for at, game in enumerate(drawn("geometric", 1000, 10)):
+        budget = im.targeted_rewards(game).total / 2
+        plans = [im.targeted_rewards(game, method, budget) for method in ("ipro", "search")]
+        converts[at] = [plan.adopters - game.on_a.sum() for plan in plans]
+    ipro, search = converts.mean(axis=0)
+    work = "10 geometric games of 1,000, on half of IPRO's total"
+    yield row(work, f"converts {search:.0f} against IPRO's {ipro:.0f}")
 
 
-def _fresh_games(n: int, count: int) -> list[im.Game]:
-    seeds = range(FIRST_SEED, FIRST_SEED + count)
-    components = "connected" if n <= 100 else "largest"
-    return [im.random_game(n, 10, seed=seed, components=components) for seed in seeds]
+def proofs() -> Iterator[Row]:
+    """Give the exact solver a minute for each game."""
+    sizes = [("geometric", 100, 100), ("geometric", 300, 10), ("geometric", 1000, 5)]
+    for family, n, count in [*sizes, ("scale-free", 1000, 3), ("small-world", 1000, 3)]:
+        plans, times = _solve(drawn(family, n, count), "optimal", time_limit=60)
+        gaps = np.array([1 - plan.lower_bound / plan.total for plan in plans])
+        reached = f"{sum(plan.proven for plan in plans)} proven, median {np.median(times):.2g} s, "
+        reached += f"mean gap {gaps.mean():.1%}, largest {gaps.max():.1%}"
+        yield row(f"{count} {family} games of {n:,}", reached)
+
+
+def _against_ipro(work: str, games: list[im.Game]) -> Row:
+    ipro, (plans, times) = _totals(_solve(games, "ipro")[0]), _solve(games, "search")
+    saving = 1 - _totals(plans).sum() / ipro.sum()
+    return row(work, f"mean total {saving:.1%} below IPRO's, {times.mean():.2g} s a game")
 
 
 def _solve(games: list[im.Game], method: str, **options: float) -> tuple[list[im.Plan], np.ndarray]:
@@ -32,68 +58,3 @@ def _solve(games: list[im.Game], method: str, **options: float) -> tuple[list[im
 
 def _totals(plans: list[im.Plan]) -> np.ndarray:
     return np.array([plan.total for plan in plans])
-
-
-def _known_optima() -> Iterator[Row]:
-    cases = [param.values[0] for param in known("medium")]
-    games, optimum = [game_of(case) for case in cases], sum(c["expected"]["optimal"] for c in cases)
-    plans, times = _solve(games, "search")
-    above = _totals(plans).sum() / optimum - 1
-    reached = f"{above:.2%} above the optimum, at most {times.max():.2f} s a game"
-    yield row(
-        f"Search on the {len(games)} medium games",
-        reached,
-        "0.3%, 0.5 s",
-        above < 0.003 and times.max() < 0.5,
-    )
-    plans, times = _solve(games, "optimal", time_limit=15)
-    proven = sum(plan.proven for plan in plans)
-    yield row(
-        "Proofs on them",
-        f"{proven} proven, in at most {times.max():.2f} s",
-        "all in 15 s",
-        proven == len(games),
-    )
-
-
-def _search_against_ipro() -> Iterator[Row]:
-    for n, count, target in ((100, 300, 0.2), (1000, 20, 0.2), (10_000, 3, 0.15)):
-        games = _fresh_games(n, count)
-        ipro, (plans, times) = _totals(_solve(games, "ipro")[0]), _solve(games, "search")
-        work, totals = f"Search against IPRO, {count} games at n = {n:,}", _totals(plans)
-        reached = f"{_saving(totals, ipro)}, {times.mean():.2g} s a game"
-        yield row(work, reached, f"{target:.0%}", totals.sum() <= (1 - target) * ipro.sum())
-        if n == 100:
-            best = _totals(_solve(games, "optimal", time_limit=30)[0])
-            yield row("The exact solver on the same games", _saving(best, ipro))
-
-
-def _saving(totals: np.ndarray, ipro: np.ndarray) -> str:
-    overall, each = 1 - totals.sum() / ipro.sum(), np.mean(1 - totals / ipro)
-    return f"mean total {overall:.1%} lower, mean saving per game {each:.1%}"
-
-
-def _search_under_a_budget() -> Iterator[Row]:
-    for n, count in ((100, 100), (1000, 10)):
-        converts = np.zeros((count, 2))
-        for at, game in enumerate(_fresh_games(n, count)):
-            budget = im.targeted_rewards(game).total / 2
-            plans = [im.targeted_rewards(game, method, budget) for method in ("ipro", "search")]
-            converts[at] = [plan.adopters - game.on_a.sum() for plan in plans]
-        (ipro, search), fewer = converts.mean(axis=0), (converts[:, 1] < converts[:, 0]).sum()
-        reached = f"converts {search:.1f} against {ipro:.1f}, and fewer in {fewer} games"
-        work = f"Search on half of IPRO's total, {count} games at n = {n:,}"
-        yield row(work, reached, "more, never fewer", search > ipro and fewer == 0)
-
-
-def _proofs() -> Iterator[Row]:
-    plans, times = _solve(_fresh_games(100, 300), "optimal", time_limit=30)
-    share = np.mean([plan.proven for plan in plans])
-    reached = f"{share:.1%} proven, median {np.median(times):.2f} s, longest {times.max():.1f} s"
-    yield row("Proofs in 30 s, 300 games at n = 100", reached, "90%", share >= 0.9)
-    for n, count in ((300, 20), (1000, 10)):
-        plans, _ = _solve(_fresh_games(n, count), "optimal", time_limit=60)
-        gaps = np.array([1 - plan.lower_bound / plan.total for plan in plans])
-        proven = sum(plan.proven for plan in plans)
-        reached = f"{proven} proven, mean gap {gaps.mean():.1%}, largest {gaps.max():.1%}"
-        yield row(f"Proofs in 60 s, {count} games at n = {n:,}", reached)

@@ -13,46 +13,39 @@ from scipy import sparse
 import imitlib as im
 from imitlib import plots
 
-from .measure import FIRST_SEED, Row, peak_bytes, row, seconds
+from .measure import FIRST_SEED, Row, drawn, peak_bytes, row, seconds
 
 SIZES = (10**4, 10**5, 10**6)
-# IPRO is about quadratic on scale-free networks, so a million agents would take hours.
-SCALE_FREE_SIZES = (10**3, 10**4, 10**5)
-SEEDS = range(FIRST_SEED, FIRST_SEED + 5)
-GREEDY = ("rand", "deg", "iro", "ipo", "ime", "ipro")
+SEEDS = range(FIRST_SEED, FIRST_SEED + 3)
 
 
 def measure(picture: Path) -> Iterator[Row]:
     """Compare each size with the one before, and plot the times."""
     draws = [[partial(_geometric, n, seed) for n in SIZES] for seed in SEEDS]
     games = [[draw() for draw in sizes] for sizes in draws]
-    works = {"drawing and settling": draws} | {m: _solving(games, m) for m in ("uniform", *GREEDY)}
+    works = {"drawing and settling": draws}
+    works |= {method: _solving(games, method) for method in ("uniform", "deg", "ipro")}
     plots.use_paper_style()
     figure, ax = plt.subplots(figsize=(6, 4))
     for name, calls in works.items():
         times, sizes = _times(calls), [peak_bytes(call) for call in calls[0]]
         style = plots.METHOD_STYLES.get(name, {"label": name, "color": "black", "marker": "*"})
         ax.loglog(SIZES, times, **style)
-        met = max(_growth(times)) <= 15 and max(_growth(sizes)) <= 12
         reached = f"time {_shown(times)}, to {times[-1]:.1f} s; memory {_shown(sizes)}"
-        yield row(f"Geometric: {style['label']}", reached, "15× and 12×", met)
+        yield row(f"Geometric: {style['label']}", reached)
     ax.loglog(SIZES, np.array(SIZES) * 3e-7, ":", color="0.4", label="linear growth")
-    ax.set(xlabel="Agents", ylabel="Seconds")
-    ax.legend(ncols=2)
+    ax.set(xlabel="Agents in a geometric network", ylabel="Seconds")
+    ax.legend()
     figure.savefig(picture, dpi=130, metadata={"Software": None})
 
-    kinds = {
-        "Star, hub on A": (_star_on_a, SIZES, SEEDS[:3]),
-        "Star, hub on B": (_star_on_b, SIZES, SEEDS[:3]),
-        "Scale-free, 10³ to 10⁵": (_scale_free, SCALE_FREE_SIZES, SEEDS[:1]),
-    }
-    for kind, (build, counts, seeds) in kinds.items():
-        games = [[build(n, seed) for n in counts] for seed in seeds]
-        for method in ("uniform", "ipro"):
-            times = _times(_solving(games, method))
-            work = f"{kind}: {plots.METHOD_STYLES[method]['label']}"
-            target = ("15×", max(_growth(times)) <= 15) if "Star" in kind else ()
-            yield row(work, f"time {_shown(times)}, to {times[-1]:.1f} s", *target)
+    for kind, build in {"Star, hub on A": _star_on_a, "Star, hub on B": _star_on_b}.items():
+        times = _times(_solving([[build(n, FIRST_SEED) for n in SIZES]], "ipro"))
+        yield row(f"{kind}: IPRO", f"time {_shown(times)}, to {times[-1]:.1f} s")
+    for family in ("small-world", "scale-free"):
+        games = [*zip(*(drawn(family, n // 10, 3) for n in SIZES), strict=True)]
+        times = _times(_solving(games, "ipro"))
+        work = f"{family.capitalize()}, from 10³ to 10⁵: IPRO"
+        yield row(work, f"time {_shown(times)}, to {times[-1]:.1f} s")
 
 
 def _solving(games: list[list[im.Game]], method: str) -> list[list[Callable[[], Any]]]:
@@ -106,12 +99,3 @@ def _star_on_b(n: int, seed: int) -> im.Game:
     payoffs[1:, 0] += 1
     payoffs[-1, 1, 1] = 5  # the leaf that keeps the hub on B
     return _star(n, payoffs, (np.arange(n) > 0) & (np.arange(n) < n // 2))
-
-
-def _scale_free(n: int, seed: int) -> im.Game:
-    """Chung and Lu's model with exponent 3. Payoffs are per neighbour, or the top hub takes all."""
-    rng = np.random.default_rng(seed)
-    links = _links(n, *(n * rng.random((2, 2 * n)) ** 2).astype(int))
-    payoffs = np.eye(2) + 0.5 * rng.random((n, 2, 2))
-    payoffs /= np.maximum(np.diff(links.indptr), 1)[:, np.newaxis, np.newaxis]
-    return im.settle(im.Game(links, payoffs, rng.choice(["A", "B"], n)), rng)

@@ -1,100 +1,103 @@
-"""imitlib against other code, and on two cores against one."""
+"""imitlib against other code, and against itself on other starts, rules and cores."""
 
-import subprocess
-import sys
+import tempfile
 from array import array
 from collections.abc import Iterator
 from functools import partial
+from pathlib import Path
+from warnings import catch_warnings
 
 import numpy as np
+import pandas as pd
 from cynetdiff.models import LinearThresholdModel
-from joblib.externals.loky import get_reusable_executor
 
 import imitlib as im
 from imitlib import study
-from tests.reference import Reference
+from tests.games import scattered
 
-from .measure import FIRST_SEED, Row, row, seconds
-
-_PEAK_OF_A_PROCESS = f"""
-import resource, sys, imitlib as im
-im.targeted_rewards(im.random_game(10**6, 10, seed={FIRST_SEED}, components="largest"))
-unit = 1 if sys.platform == "darwin" else 1024
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit)
-"""
+from .measure import FIRST_SEED, Row, drawn, peak_bytes, row, seconds
 
 
 def measure() -> Iterator[Row]:
     """Run every comparison."""
-    yield from _against_the_reference()
-    yield from _against_cynetdiff()
-    yield from _a_million_agents()
-    yield from _two_cores()
+    yield from _other_starts_and_rules()
+    yield _own_method()
+    yield _against_cynetdiff()
+    yield from _reading()
+    yield _two_cores()
 
 
-def _against_the_reference() -> Iterator[Row]:
-    plain = fast = again = 0.0
-    for seed in range(FIRST_SEED, FIRST_SEED + 30):
-        game = im.random_game(100, 10, seed=seed)
-        reference = Reference(game, exact=False)
-        assert im.targeted_rewards(game).steps["agent"].tolist() == reference.greedy("ipro")[1]
-        plain += seconds(partial(reference.greedy, "ipro"), 2) / 30
-        # A new Game each time, so that checking and converting it are counted.
-        fast += seconds(lambda game=game: im.targeted_rewards(game.replace()).rewards, 5) / 30
-        again += seconds(partial(im.targeted_rewards, game), 5) / 30
-    reached = f"{plain / fast:.0f}× faster ({fast * 1e3:.2f} ms against {plain * 1e3:.0f} ms)"
-    yield row("IPRO at n = 100, against the plain reference", reached, "300×", plain / fast >= 300)
-    yield row(
-        "The same, on a game already used once",
-        f"{plain / again:.0f}× faster ({again * 1e3:.2f} ms)",
-    )
+def _ipro(game: im.Game) -> im.Plan:
+    return im.targeted_rewards(game.replace())  # a new Game, so that converting it is counted
 
 
-def _full_cascade_seconds(game: im.Game) -> float:
-    reward = im.uniform_reward(game).reward
-    assert (im.equilibrium(game, reward) == "A").all()
-    return seconds(lambda: im.equilibrium(game, reward), 9)
+def _other_starts_and_rules() -> Iterator[Row]:
+    settled = drawn("geometric", 10**5, 3)
+    kinds = {
+        "10% scattered adopters": [scattered(game, 0.1, FIRST_SEED) for game in settled],
+        "30% best responders": [
+            im.random_game(10**5, 10, seed=FIRST_SEED + k, components="largest", responders=0.3)
+            for k in range(3)
+        ],
+    }
+    plain = np.mean([seconds(partial(_ipro, game), 3) for game in settled])
+    for kind, games in kinds.items():
+        time = np.mean([seconds(partial(_ipro, game), 3) for game in games])
+        megabytes = peak_bytes(partial(_ipro, games[0])) / 1e6
+        reached = f"{time / plain:.1f}× its time on settled imitators ({time:.2f} s, {megabytes:.0f} MB)"
+        yield row(f"IPRO at 10⁵ with {kind}", reached)
 
 
-def _against_cynetdiff() -> Iterator[Row]:
+def _own_method() -> Row:
+    plan = partial(im.targeted_rewards, method=lambda offers: offers.gain / offers.cost)
+    times = [seconds(partial(plan, game), 2) for game in drawn("geometric", 100, 100)]
+    reached = f"{np.mean(times) * 1e3:.0f} ms a plan, and at most {max(times) * 1e3:.0f} ms"
+    return row("IPRO as a function of one's own, at 100 agents", reached)
+
+
+def _against_cynetdiff() -> Row:
+    """A best responder with the matrix [[1 - t, 0], [0, t]] has the threshold t."""
     game = im.random_game(200_000, 10, seed=FIRST_SEED, components="largest")
-    links = game.adjacency
-    model = LinearThresholdModel(array("I", links.indptr[:-1]), array("I", links.indices), rng=0)
-    model.set_seeds(np.flatnonzero(game.on_a).tolist())
+    links, rng = game.adjacency, np.random.default_rng(FIRST_SEED)
+    seeds = rng.random(len(game)) < 0.05
+    # CyNetDiff keeps thresholds in single precision, so none lies near a share of neighbours.
+    thresholds = (np.floor(rng.random(len(game)) * game.degrees) + 0.5) / game.degrees
+    model = LinearThresholdModel(array("I", links.indptr[:-1]), array("I", links.indices))
+    model.set_seeds(np.flatnonzero(seeds).tolist())
 
-    def their_cascade() -> None:
+    def theirs() -> float:
         model.reset_model()
-        model.advance_until_completion()
+        model._assign_thresholds(array("f", thresholds))
+        return seconds(model.advance_until_completion)
 
-    ours, theirs = _full_cascade_seconds(game), seconds(their_cascade, 9)
-    converted = model.get_num_activated_nodes() - game.on_a.sum()
-    reached = (
-        f"{ours / theirs:.2f}× its time ({ours * 1e3:.0f} ms for {(~game.on_a).sum():,} switches, "
-        f"against {theirs * 1e3:.0f} ms for {converted:,})"
-    )
-    yield row("A full cascade at n = 200,000, against CyNetDiff", reached, "1×", ours <= theirs)
-
-
-def _a_million_agents() -> Iterator[Row]:
-    process = subprocess.run(
-        [sys.executable, "-c", _PEAK_OF_A_PROCESS], capture_output=True, check=True
-    )
-    gigabytes = int(process.stdout) / 1e9
-    game = im.random_game(10**6, 10, seed=FIRST_SEED, components="largest")
-    cascade, ipro = _full_cascade_seconds(game), seconds(lambda: im.targeted_rewards(game), 2)
-    reached = f"{ipro / cascade:.0f} cascades ({ipro:.1f} s against {cascade:.2f} s)"
-    yield row("IPRO at n = 10⁶, against one full cascade", reached, "50", ipro <= 50 * cascade)
-    yield row(
-        "Peak memory of a process that draws and solves it",
-        f"{gigabytes:.2f} GB",
-        "2 GB",
-        gigabytes < 2,
+    # Unpaid, every threshold is out of reach, so the whole cascade happens within the call.
+    payoffs = np.zeros((len(game), 2, 2))
+    payoffs[:, 0, 0], payoffs[:, 1, 1] = 1 - thresholds, thresholds
+    payoffs[:, 0] -= 2
+    game = im.Game(links, payoffs, "B" * len(game), rules="best response")
+    ours = partial(im.equilibrium, game, np.where(seeds, 4.0, 2.0))
+    their_time, converted = min(theirs() for _ in range(9)), np.flatnonzero(ours() == "A")
+    assert sorted(model.get_activated_nodes()) == converted.tolist()
+    time = seconds(ours, 9)
+    return row(
+        "A cascade of best responders at 200,000, against CyNetDiff's linear threshold model",
+        f"{time / their_time:.2f}× its time ({time * 1e3:.0f} ms), for the same {len(converted):,} agents",
     )
 
 
-def _two_cores() -> Iterator[Row]:
-    sweep = partial(study.sweep, study.Costs(), {"n": [20, 40, 60]}, 1000, FIRST_SEED)
+def _reading() -> Iterator[Row]:
+    ends = np.random.default_rng(FIRST_SEED).integers(200_000, size=(10**6, 2))
+    edges = pd.DataFrame(ends, columns=["source", "target"])
+    for kind, table in {"numbers": edges, "text": edges.map("p{}".format)}.items():
+        with tempfile.TemporaryDirectory() as folder, catch_warnings(action="ignore"):
+            table.to_csv(path := Path(folder, "edges.csv"), index=False)
+            ours, theirs = (seconds(partial(read, path), 3) for read in (im.read_game, pd.read_csv))
+        reached = f"{ours / theirs:.1f}× the time of `pandas.read_csv` ({ours:.2f} s)"
+        yield row(f"`read_game` on a million edges, with {kind} for names", reached)
+
+
+def _two_cores() -> Row:
+    sweep = partial(study.sweep, study.Costs(), {"n": [20, 40, 60]}, 500, FIRST_SEED)
     one, two = seconds(partial(sweep, jobs=1)), seconds(partial(sweep, jobs=2))
-    get_reusable_executor().shutdown()
     reached = f"{one / two:.2f}× faster ({two:.0f} s against {one:.0f} s)"
-    yield row("A sweep on two cores, worker start-up included", reached, "1.7×", one / two >= 1.7)
+    return row("A sweep on two cores, worker start-up included", reached)

@@ -3,8 +3,10 @@
 Plots are in `imitlib.plots`, and the notebooks' experiments in `imitlib.study`.
 """
 
+from ._control.outcomes import equilibrium, outcomes
 from ._control.plan import Plan
-from ._control.targeted import METHODS, Interrupted, equilibrium, targeted_rewards
+from ._control.solving import Interrupted
+from ._control.targeted import METHODS, targeted_rewards
 from ._control.uniform import UniformPlan, candidate_rewards, uniform_reward
 from ._model.dynamics import Player, Run, best_response, imitation, simulate
 from ._model.game import Game
@@ -13,7 +15,7 @@ from ._model.small_games import Counterexample, a_coordination_counterexample, r
 from ._readers.public import ReadWarning, read_game, read_network
 from ._readers.text import ReadError
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "METHODS",
@@ -32,6 +34,7 @@ __all__ = [
     "candidate_rewards",
     "equilibrium",
     "imitation",
+    "outcomes",
     "random_game",
     "reachable_equilibria",
     "read_game",

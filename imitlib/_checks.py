@@ -3,8 +3,14 @@
 import difflib
 import math
 from collections.abc import Collection
+from functools import partial
 from numbers import Integral, Real
 from typing import Any
+
+import networkx as nx
+
+MOST_AGENTS = 10_000_000
+MOST_EDGES = 100_000_000
 
 
 def number(
@@ -49,3 +55,15 @@ def some(items: Collection[Any], most: int = 5) -> str:
     """List the first few items for a message."""
     shown = ", ".join(repr(item) for _, item in zip(range(most), items, strict=False))
     return shown + (f" and {len(items) - most:,} more" if len(items) > most else "")
+
+
+def label_of(thing: Any) -> str:
+    """What a method or a family of networks is called in tables and messages."""
+    if isinstance(thing, str):
+        return thing
+    if isinstance(thing, nx.Graph):
+        return thing.name or f"graph of {len(thing):,} agents"
+    if isinstance(thing, partial) and not hasattr(thing, "__name__"):
+        given = [*map(str, thing.args), *(f"{k}={v}" for k, v in thing.keywords.items())]
+        return f"{label_of(thing.func)}({', '.join(given)})"
+    return getattr(thing, "__name__", type(thing).__name__)

@@ -146,3 +146,27 @@ def above_optimum(results: pd.DataFrame, by: str) -> pd.DataFrame:
     table, numbers = pd.concat(parts, ignore_index=True), ["mean", "at_most", "ci_low", "ci_high"]
     table[numbers] = (100 * table[numbers] - 100).clip(lower=0)
     return table
+
+
+def cost_factors(results: pd.DataFrame, by: str) -> pd.DataFrame:
+    """Split the mean incentive into the share to convert × the price of a step ÷ its converts.
+
+    Parameters
+    ----------
+    results : pandas.DataFrame
+        From a sweep of `Anatomy`.
+    by : str
+
+    Returns
+    -------
+    pandas.DataFrame
+        A column for each factor, and a row for each value of `by`.
+    """
+    sums = results.groupby(by, sort=False).sum(numeric_only=True)
+    return pd.DataFrame(
+        {
+            "share to convert": sums["converts"] / sums["agents"],
+            "price of a step": sums["total"] / sums["steps"],
+            "converts in a step": sums["converts"] / sums["steps"],
+        }
+    )

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 import imitlib as im
 
 IDENTITY = [[1, 0], [0, 1]]
+RULES = ("imitation", "best response")
 
 
 def two_pairs():
@@ -27,7 +28,8 @@ def known(size):
 def game_of(case):
     network = nx.empty_graph(len(case["strategies"]))
     network.add_edges_from(case["edges"])
-    return im.Game(network, case["payoffs"], case["strategies"])
+    rules = [RULES[letter == "R"] for letter in case.get("rules", "I" * len(network))]
+    return im.Game(network, case["payoffs"], case["strategies"], rules=rules)
 
 
 def decimal_game(network, rng, levels):
@@ -67,3 +69,24 @@ def game_with_hubs(seed, n=140):
         network.add_edges_from((hub, int(j)) for j in rng.choice(range(3, n), 70, replace=False))
         payoffs[hub] = (payoffs[hub] / 20).round(6)
     return im.settle(im.Game(network, payoffs, rng.choice(["A", "B"], n)), rng)
+
+
+@st.composite
+def any_games(draw, most=7, coordinating=None):
+    """Small games with any start and any mix of rules, with ties and perhaps any payoffs."""
+    rng = np.random.default_rng(draw(st.integers(0, 10**6)))
+    n, levels = draw(st.integers(3, most)), draw(st.sampled_from([2, 4, 1000]))
+    network = nx.gnp_random_graph(n, rng.uniform(1.5, 3.5) / n, seed=int(rng.integers(10**6)))
+    payoffs = rng.integers(-1, levels + 1, (n, 2, 2)) / (10 if levels < 10 else levels)
+    if draw(st.booleans()) if coordinating is None else coordinating:
+        payoffs = np.stack([np.sort(payoffs[:, 0])[:, ::-1], np.sort(payoffs[:, 1])], axis=1)
+    start = np.where(rng.random(n) < rng.uniform(0.2, 0.8), "A", "B")
+    start[0] = "A"
+    responds = rng.random(n) < draw(st.sampled_from([0, 0, 0.4, 1]))
+    return im.Game(network, payoffs, start, rules=np.take(RULES, responds))
+
+
+def scattered(game, share, seed, responders=0.0):
+    """The same network and payoffs, with adopters and best responders placed at random."""
+    on_a, responds = np.random.default_rng(seed).random((2, len(game))) < [[share], [responders]]
+    return game.replace(strategies=np.where(on_a, "A", "B"), rules=np.take(RULES, responds))

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from reference import Reference
 
 import imitlib as im
-from imitlib._engine import solvers
+from imitlib._engine.exact import proofs as solvers
 from imitlib._engine.greedy import run as greedy
 
 DETERMINISTIC = ["deg", "ime", "iro", "ipo", "ipro"]

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import imitlib as im
-from imitlib._control import targeted
+from imitlib._control import solving
 
 
 @pytest.fixture(scope="module")
@@ -139,8 +139,8 @@ def test_an_unlimited_proof_warns_and_can_be_interrupted(large, monkeypatch):
         if "bound" in note and not note.endswith("bound 0"):
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(targeted, "LONG_PROOF", 100)
-    monkeypatch.setattr(targeted, "progress", lambda *_: nullcontext(press_ctrl_c))
+    monkeypatch.setattr(solving, "LONG_PROOF", 100)
+    monkeypatch.setattr(solving, "progress", lambda *_: nullcontext(press_ctrl_c))
     with pytest.warns(UserWarning, match="time_limit"), pytest.raises(im.Interrupted) as stop:
         im.targeted_rewards(large, "optimal", effort=0.01)
     plan = stop.value.plan
@@ -164,18 +164,29 @@ def test_robust_plans_survive_wrong_payoffs(method, game, error, seed):
     rng = np.random.default_rng(seed)
     for signs in ([[-1, -1], [1, 1]], *rng.choice([-1, 1], (4, len(game), 2, 2))):
         true = game.replace(payoffs=game.payoffs + error * np.array(signs))
-        if im.simulate(true, max_steps=0).outcome == "equilibrium":
-            assert im.simulate(true, plan.rewards, seed=seed).strategies.equals(plan.guaranteed)
+        assert im.simulate(true, plan.rewards, seed=seed).strategies.equals(plan.guaranteed)
 
 
 def test_the_guarantee_costs_what_the_worst_case_needs():
-    # Bob may earn 1 - 2δ in two games, and Cy 1 + 2δ.
-    plan = im.targeted_rewards(two_pairs(), payoff_error=0.1)
-    assert plan.rewards["Bob"] == pytest.approx(0.2, abs=1e-6)
+    # Bob may earn 1 - 2δ in his two games, and Cy 1 + 2δ. Ann's 1 - δ cannot hold Bob on A.
+    plan = im.targeted_rewards(two_pairs(), "optimal", payoff_error=0.1)
+    assert plan.rewards["Bob"] == pytest.approx(0.2, abs=1e-6) and plan.held == ["Bob"]
     worst = two_pairs().replace(payoffs=[[0.9, -0.1], [0.1, 1.1]])
-    assert "A" not in "".join(
-        im.simulate(worst, im.targeted_rewards(two_pairs()).rewards).strategies[2:]
+    assert (
+        "".join(im.simulate(worst, im.targeted_rewards(two_pairs()).rewards).strategies) == "BBBB"
     )
+
+
+def test_proven_means_within_the_documented_tolerance_whatever_one_agent_earns():
+    game = im.random_game(100, 10, seed=15)
+    for agent in np.flatnonzero(~game.on_a)[:12]:
+        payoffs = game.payoffs.copy()
+        payoffs[agent] *= 1e9
+        uneven = game.replace(payoffs=payoffs)
+        best = im.targeted_rewards(uneven, "optimal", effort=0, round_limit=30)
+        search = im.targeted_rewards(uneven, "search", effort=0.1)
+        assert best.lower_bound <= search.total
+        assert not best.proven or best.total <= search.total + 2e-6
 
 
 def test_plans_can_be_pickled(game):

@@ -40,13 +40,19 @@ def with_payoff(matrix):
         (lambda: im.uniform_reward(two_pairs(), payoff_error=-1), "payoff_error"),
         (lambda: im.uniform_reward(im.Game(PATH, IDENTITY, "BBBB")), "Nobody plays A"),
         (
-            lambda: im.uniform_reward(im.Game(PATH, with_payoff([[1, 1], [0, 1]]), "AABB")),
-            "'Cy' is not opponent-coordinating",
+            lambda: im.equilibrium(
+                im.Game(nx.path_graph(2), IDENTITY, "AB", rules="best response")
+            ),
+            r"order.*imitlib\.outcomes",
         ),
-        (
-            lambda: im.targeted_rewards(im.Game(PATH, IDENTITY, "ABBB")),
-            r"not an equilibrium: agent 'Ann'.*imitlib\.settle",
-        ),
+        (lambda: im.Game(PATH, IDENTITY, "AABB", rules="imitate"), "Did you mean 'imitation'"),
+        (lambda: im.Game(PATH, IDENTITY, "AABB", rules=["imitation"] * 3 + ["x"]), "'Di'.*rule"),
+        (lambda: im.targeted_rewards(two_pairs(), pioneers=-1), "pioneers"),
+        (lambda: im.random_game(10**10), "over the limit"),
+        (lambda: im.random_game(10**6, 10**5), "edges, the limit"),
+        (lambda: im.random_game(responders=2), "responders"),
+        (lambda: im.random_game(family=lambda n, degree, seed: None), "must return a networkx"),
+        (lambda: im.random_game(family=nx.empty_graph(4)), "split"),
         (lambda: im.random_game(500, 2, attempts=5), 'components="largest"'),
         (lambda: im.random_game(3, 30, attempts=20), "all A or all B"),
         (lambda: im.random_game(variance=2), "variance"),
@@ -99,3 +105,27 @@ def test_the_largest_component_is_cut_out_whole():
     kept = sorted(max(nx.connected_components(whole.network), key=len))
     assert len(kept) < 300 and (whole.adjacency[kept][:, kept] != part.adjacency).nnz == 0
     assert (whole.payoffs[kept] == part.payoffs).all() and (whole.on_a[kept] == part.on_a).all()
+
+
+def test_dataframes_are_matched_by_label():
+    table = pd.DataFrame({"d": [4, 3, 2, 1], "c": 0, "b": 0, "A": 9}, ["Di", "Cy", "Bob", "Ann"])
+    start = pd.DataFrame({"strategy": list("BBBA")}, table.index)
+    game = im.Game(PATH, table, start, positions=table[["d", "A"]])
+    assert game.payoffs[:, 1, 1].tolist() == game.positions[:, 0].tolist() == [1, 2, 3, 4]
+    assert "".join(game.strategies) == "ABBB" and (game.payoffs[:, 0, 0] == 9).all()
+    matrix = pd.DataFrame([[4, 3], [2, 1]], ["B", "A"], ["B", "A"])
+    assert im.Game(PATH, matrix, "AABB").payoffs[0].tolist() == [[1, 2], [3, 4]]
+
+
+@pytest.mark.parametrize("responders", [0.4, 1])
+def test_mixed_populations_settle_by_their_own_rules(responders):
+    game = im.random_game(60, 6, responders=responders)
+    assert abs(game.responds.mean() - responders) < 0.2
+    assert im.simulate(game).activations == 0 < im.simulate(game, rule=im.imitation).activations
+
+
+def test_a_family_of_ones_own_keeps_its_labels():
+    club = nx.relabel_nodes(nx.karate_club_graph(), lambda member: f"m{member}")
+    assert nx.utils.edges_equal(im.random_game(family=club).network.edges, club.edges)
+    rings = im.random_game(12, family=lambda n, degree, seed: nx.cycle_graph(n))
+    assert rings.degrees.tolist() == [2] * 12

@@ -25,7 +25,7 @@ PAGES = [ROOT / "README.md", ROOT / "data/README.md", *sorted(ROOT.glob("docs/*.
 def test_the_conda_environment_agrees_with_pyproject():
     python, _, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     assert python.removeprefix("python=") == PROJECT["requires-python"].removeprefix(">=")
-    wanted = PROJECT["dependencies"] + EXTRAS["cluster"] + EXTRAS["test"]
+    wanted = PROJECT["dependencies"] + [r for e in ("cluster", "excel", "lab", "test") for r in EXTRAS[e]]
     assert pip["pip"] == ["--constraint requirements.txt", *sorted(wanted), "--editable ."]
 
 
@@ -51,6 +51,27 @@ def test_committed_results_follow_the_protocol(name):
     assert tuple(parameters["methods"]) == design.methods
 
 
+def test_the_findings_in_the_overview_and_the_readme_are_those_of_the_committed_results():
+    claims = study.read_results(ROOT / "data/claims.csv")[0].set_index("study")
+    assert claims["verdict"]["uniform"].tolist() == ["replicates", "does not replicate"]
+    assert claims["verdict"]["responders"] == "replicates"
+    summary = study.read_results(ROOT / "data/summary.csv")[0]
+    rules = summary[summary["method"].isin(im.METHODS[:6])]
+    assert set(rules.loc[rules.groupby("study")["mean"].idxmin(), "method"]) == {"ipro"}
+    ratios = (rules["mean"] / rules["paper"]).groupby(rules["study"]).min()
+    assert ratios.index[ratios > 1.25].tolist() == ["connectivity", "size"]
+    gaps = study.read_results(ROOT / "data/gap_by_n.csv")[0].query("n == 200")
+    gaps = study.above_optimum(gaps, "family").pivot(index="family", columns="method", values="mean")
+    assert gaps["ipro"].min() > 5 > gaps["search"].max() and gaps["ipro"].idxmax() == "scale-free"
+    checks = study.read_results(ROOT / "data/theory_checks.csv")[0]
+    assert checks.drop(columns=["how", "n", "game", "someone switches"]).all(axis=None)
+
+
+def test_every_figure_has_a_caption():
+    pictures = {path.stem for kind in ("png", "gif") for path in ROOT.glob(f"figures/*.{kind}")}
+    assert pictures == {path.stem for path in ROOT.glob("figures/*.txt")}
+
+
 def test_the_readme_shows_the_committed_table():
     assert (ROOT / "data/summary.md").read_text("utf-8") in (ROOT / "README.md").read_text("utf-8")
 
@@ -67,9 +88,9 @@ def test_examples_run_and_links_lead_somewhere(page):
 @pytest.mark.filterwarnings("ignore::imitlib.ReadWarning")
 def test_the_examples_of_formats_are_the_same_network(tmp_path):
     text = (ROOT / "docs/formats.md").read_text("utf-8")
-    *networks, agents = re.findall(r"(?s)```(?:text|xml)\n(.*?)```", text)[:-1]
+    *networks, agents = re.findall(r"(?s)```(?:text|xml|json)\n(.*?)```", text)[:-1]
     (tmp_path / "agents").write_text(agents)
-    assert len(networks) == 9
+    assert len(networks) == 11
     for example in networks:
         (tmp_path / "network").write_text(example)
         assert nx.is_isomorphic(im.read_network(tmp_path / "network"), nx.path_graph(3))

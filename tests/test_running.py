@@ -12,6 +12,7 @@ from pathlib import Path
 import nbformat
 import networkx as nx
 import pandas as pd
+import psutil
 import pytest
 
 import imitlib as im
@@ -88,10 +89,49 @@ def test_bad_options_fail_before_any_notebook(flags, message, notebooks, monkeyp
     assert message in capsys.readouterr().err
 
 
+WRITE = """
+from pathlib import Path
+for path in Path(out, "data/x.csv"), Path(out, "figures/x.png"):
+    path.parent.mkdir(exist_ok=True)
+    path.write_text("new")
+"""
+
+
+def test_publishing_is_all_or_nothing_and_crosses_file_systems(
+    tmp_path, notebooks, monkeypatch, capsys
+):
+    out, replace, locked = tmp_path / "run{a}", os.replace, ["x.png"]
+    (out / "data").mkdir(parents=True)
+    (out / "data/x.csv").write_text("old")
+    notebooks(_01=WRITE)
+
+    def fussy(source, target):
+        if Path(source).parent != Path(target).parent or Path(target).name in locked:
+            raise OSError("cannot rename")
+        replace(source, target)
+
+    monkeypatch.setattr(os, "replace", fussy)
+    assert _cli.main(["reproduce", "--out", str(out)]) == 2
+    assert "Cannot publish" in capsys.readouterr().err
+    assert contents(out) == {"data/x.csv": b"old"}
+    assert (out / ".imitlib/stage/figures/x.png").read_text() == "new"
+    locked.clear()
+    assert _cli.main(["reproduce", "--out", str(out)]) == 0
+    assert contents(out)["data/x.csv"] == contents(out)["figures/x.png"] == b"new"
+
+
+def test_a_second_run_leaves_the_first_alone(tmp_path, notebooks, capsys):
+    notebooks(_01=WRITE)
+    with _runner._alone_in(tmp_path / ".imitlib"):
+        (tmp_path / ".imitlib/stage").mkdir()
+        assert _cli.main(["reproduce", "--out", str(tmp_path)]) == 2
+    assert "Another run" in capsys.readouterr().err and (tmp_path / ".imitlib/stage").exists()
+
+
 @pytest.mark.skipif(os.name != "posix", reason="sends signals")
 @pytest.mark.parametrize("how", ["SIGINT", "SIGKILL"])
 def test_a_stopped_run_loses_nothing_and_resumes(tmp_path, how):
-    command = [*IMITLIB, "--only", "budget", "--out", str(tmp_path), "--jobs", "1"]
+    command = [*IMITLIB, "--only", "budget", "--out", str(tmp_path), "--jobs", "2"]
     (tmp_path / "data").mkdir()
     (tmp_path / "data/budget.csv").write_text("old")
     # A shell that runs the tests in the background makes them ignore Ctrl-C.
@@ -101,8 +141,11 @@ def test_a_stopped_run_loses_nothing_and_resumes(tmp_path, how):
     while not (finished := list(tmp_path.glob(".imitlib/06_budget/*.json"))):
         assert process.poll() is None
         time.sleep(0.05)
+    helpers = psutil.Process(process.pid).children(recursive=True)
     process.send_signal(getattr(signal, how))
     assert process.wait() == {"SIGINT": 130, "SIGKILL": -9}[how]
+    survivors = psutil.wait_procs(helpers, timeout=30)[1]
+    assert len(helpers) >= 3 and all(p.status() == psutil.STATUS_ZOMBIE for p in survivors)
     assert contents(tmp_path) == {"data/budget.csv": b"old"}
     if how == "SIGKILL":
         rows = json.loads(finished[0].read_text())
@@ -114,10 +157,11 @@ def test_a_stopped_run_loses_nothing_and_resumes(tmp_path, how):
         assert resumed["total"][differs].tolist() == [12345]
 
 
+@pytest.mark.pinned
 def test_the_wheel_reproduces_the_study_outside_the_checkout(tmp_path):
     source, site = tmp_path / "source", tmp_path / "site"
     shutil.copytree(
-        ROOT, source, ignore=shutil.ignore_patterns(".*", "quick", "results", "__pycache__")
+        ROOT, source, ignore=shutil.ignore_patterns(".*", "quick", "results", "build", "__pycache__")
     )
     pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--target", str(site)]
     subprocess.run([*pip, str(source)], check=True)
@@ -135,7 +179,7 @@ def test_the_wheel_reproduces_the_study_outside_the_checkout(tmp_path):
     written = contents(tmp_path / "out")
     committed = {f"{top}/{name}" for top in ("data", "figures") for name in contents(ROOT / top)}
     assert committed - set(written) == {"data/README.md"}
-    assert sum(name.endswith(".ipynb") for name in written) == 10
+    assert sum(name.endswith(".ipynb") for name in written) == 14
     assert not any(str(tmp_path).encode() in content for content in written.values())
     summary = pd.read_csv(tmp_path / "out/data/summary.csv")
     assert list(summary) == ["study", "method", "mean", "ci_low", "ci_high", "paper"]
@@ -193,8 +237,30 @@ def test_a_users_files_give_a_plan_that_works(tmp_path, largest_drawn):
     assert "Made up" not in prose(tmp_path)
 
 
+def test_a_launch_marks_its_pioneers(tmp_path):
+    nx.write_edgelist(nx.karate_club_graph(), tmp_path / "club.txt", data=False)
+    run = papermill("09", tmp_path, network="club.txt", pioneers=2, trials=2, effort=0.1)
+    assert run.returncode == 0, run.stderr
+    plan = pd.read_csv(tmp_path / "results/club/data/club_plan.csv")
+    assert 1 <= plan["pioneer"].sum() <= 2 and (plan["end"] == "A").all()
+    assert (plan["start"] == "A").tolist() == (plan["pioneer"] == 1).tolist()
+    assert "everyone starts on B" in prose(tmp_path)
+
+
+@pytest.mark.parametrize(("settle", "words"), [(False, "Paid to stay"), (True, "Everyone plays B")])
+def test_a_lone_adopter_is_lost_only_by_settling_first(tmp_path, settle, words):
+    (tmp_path / "net.csv").write_text("source,target\n1,2\n2,3\n3,4\n")
+    (tmp_path / "who.csv").write_text(
+        "id,early,a,b,c,d\n1,1,1,0,0,1\n" + "".join(f"{k},0,1,0,0,1\n" for k in (2, 3, 4))
+    )
+    files = {"network": "net.csv", "agents": "who.csv"}
+    run = papermill("09", tmp_path, **files, strategy="early", settle=settle, trials=2)
+    assert run.returncode == 0, run.stderr
+    assert words in prose(tmp_path)
+
+
 def test_a_network_that_a_hub_takes_over_gets_an_explanation(tmp_path):
     nx.write_edgelist(nx.star_graph(30), tmp_path / "star.txt", data=False)
-    assert papermill("09", tmp_path, network="star.txt").returncode == 0
+    assert papermill("09", tmp_path, network="star.txt", settle=True).returncode == 0
     assert "Made up: the payoffs and the start" in prose(tmp_path)
-    assert "Everyone plays" in prose(tmp_path) and " moved to " in prose(tmp_path)
+    assert " moved to " in prose(tmp_path)

@@ -13,7 +13,6 @@ from scipy import stats
 
 import imitlib as im
 from imitlib import plots, study
-from imitlib.study._findings import what_if as _what_if
 from imitlib.study._running import files as _files
 
 
@@ -105,12 +104,8 @@ def test_sampled_checks_can_fail():
     assert all(study.check_sampled_orders(two_pairs(), 0.1, 20, 0).values())
 
 
-def test_perturbed_games_stay_within_the_model():
+def test_only_the_guaranteed_plan_survives_wrong_payoffs():
     game = im.random_game(300, 8, components="largest")
-    true = _what_if.perturbed(game, 0.4, np.random.default_rng(0))
-    moved = abs(true.payoffs - game.payoffs)
-    assert moved.max() <= 0.4 and 0.5 < (moved > 0).mean() < 1
-    assert im.simulate(true).activations == 0
     price = study.price_of_guarantees(game, [0.05], trials=10, effort=0.01).iloc[0]
     assert price["plain fails"] > 0 == price["guaranteed fails"]
     assert price["guaranteed total"] > price["plain total"]
@@ -179,7 +174,68 @@ def test_plots_show_the_plan_and_leave_names_unparsed():
         return {dots.get_label(): len(dots.get_offsets()) for dots in ax.collections[1:]}
 
     assert drawn(axes[0]) == {"plays A": 2, "plays B": 2}
-    assert drawn(axes[1]) == {"paid": 1, "plays A": 4, "plays B": 0}
+    assert drawn(axes[1]) == {"paid": 1, "plays A": 4}
     assert [text.get_text() for text in axes[2].texts] == names
     assert [label.get_text() for label in axes[3].get_yticklabels()] == [names[1]]
     assert axes[4].lines[0].get_ydata().tolist() == [2, 4]
+
+
+def test_best_responders_and_own_methods_have_a_look_of_their_own():
+    game = two_pairs().replace(rules=["imitation"] * 3 + ["best response"])
+    labels = plots.draw_game(game).get_legend_handles_labels()[1]
+    assert labels == ["plays A", "plays B", "plays B, best-responds"]
+    table = pd.DataFrame({"x": 1, "method": ["mine", "yours", "ipro"], "mean": 1.0})
+    lines = plots.plot_methods(table, "x").lines
+    assert [line.get_label() for line in lines] == ["mine", "yours", "IPRO"]
+    assert len({line.get_color() for line in lines}) == 3
+    plt.close("all")
+
+
+def test_an_animation_runs_from_the_start_to_the_end(tmp_path):
+    ax, titles = plt.subplots()[1], []
+    film = plots.animate_plan(im.targeted_rewards(two_pairs()), ax)
+    film.save(
+        tmp_path / "x.gif", "pillow", progress_callback=lambda *_: titles.append(ax.get_title())
+    )
+    plt.close("all")
+    assert list(dict.fromkeys(titles)) == [
+        "Paid 0: 2 of 4 on A",
+        *(f"Paid ε: {count} of 4 on A" for count in (2, 3, 4)),
+    ]
+
+
+def test_a_plan_is_shown_as_a_person_would_write_it():
+    game = im.Game(nx.path_graph(7), IDENTITY, "AABBBBB").replace(payoffs=np.eye(2) * 2 / 3)
+    plan = im.targeted_rewards(game)
+    assert "e-0" not in plan._repr_html_() and "0.3333" in plan._repr_html_()
+    assert study.payments(plan)["reward"].iloc[0] == "0.3333" != str(plan.rewards.max())
+    assert "pays ε to 1" in repr(im.targeted_rewards(two_pairs()))
+    assert "Pay next to nothing" in study.describe_plan(im.targeted_rewards(two_pairs()))
+
+
+def test_every_order_is_checked_for_cycles_too():
+    pennies = im.Game(nx.path_graph(2), [IDENTITY, [[0, 1], [1, 0]]], "AA", rules="best response")
+    assert [study.converts_in_every_order(pennies, reward) for reward in (0, 2)] == [False, True]
+    assert not study.converts_in_every_order(two_pairs(), 0)
+
+
+def test_the_factors_multiply_to_the_mean_incentive():
+    parts = study.sweep(study.Anatomy(), {"n": 30}, 20, jobs=1)
+    share, price, converts = study.cost_factors(parts, "n").iloc[0]
+    assert share * price / converts == pytest.approx(parts["total"].mean() / 30)
+    assert 0 < parts["spare"].sum() < parts["total"].sum() / 2
+
+
+def test_files_are_replaced_together_or_not_at_all(tmp_path, monkeypatch):
+    paths, replace = [tmp_path / name for name in "abc"], _files.os.replace
+    paths[0].write_text("old")
+
+    def locked(draft, path):
+        if path.name == "c":
+            raise PermissionError("in use")
+        replace(draft, path)
+
+    monkeypatch.setattr(_files.os, "replace", locked)
+    with pytest.raises(PermissionError):
+        _files.write_together(dict.fromkeys(paths, "new"))
+    assert {file.name: file.read_text() for file in tmp_path.iterdir()} == {"a": "old"}

@@ -5,15 +5,102 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
+import networkx as nx
 import pytest
 
 import imitlib as im
 from imitlib import study
 from imitlib.study._running.files import as_csv
 from imitlib.study._sweeps import sweep as _sweep
+from imitlib.study._sweeps import workers
+from imitlib.study._sweeps.fingerprint import fingerprint
 
 GRID = {"n": [10, 14], "degree": 4}
 QUICK = study.Costs(("rand", "ipro"))
+
+
+# As in a notebook: in no module that a worker could import.
+NOTEBOOK = """
+import networkx as nx
+import numpy as np
+import imitlib as im
+
+POWER, TABLE = 2, np.arange(3)
+def weight(offers): return offers.degree ** POWER + TABLE[0]
+def rule(offers): return offers.gain / offers.cost * weight(offers)
+def rings(n, degree, seed): return nx.connected_watts_strogatz_graph(n, degree, 0.2, seed=seed)
+def payees(game, seed): return [{"paid": (im.targeted_rewards(game, rule).rewards > 0).sum()}]
+"""
+
+
+def notebook(*changes):
+    names = {"__name__": "__main__"}
+    exec("\n".join([NOTEBOOK, *changes]), names)
+    return names
+
+
+def own_sweep(**options):
+    own = notebook()
+    grid = {"n": 20, "family": [own["rings"], nx.karate_club_graph()]}
+    experiments = own["payees"], study.Costs((own["rule"], "deg")), study.Gaps(5, 0, (own["rule"],))
+    return [as_csv(study.sweep(experiment, grid, 12, **options)) for experiment in experiments]
+
+
+def test_a_notebooks_functions_give_the_same_bytes_on_workers():
+    serial = own_sweep(jobs=1)
+    assert own_sweep(jobs=2) == serial
+    assert "20,rings,0," in serial[0] and "Karate Club" in serial[0] and ",rule," in serial[1]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "POWER = 3",
+        "TABLE[0] = 5",
+        "def weight(offers): return offers.degree ** POWER - TABLE[0]",
+        "def weight(offers, POWER=1): return offers.degree ** POWER + TABLE[0]",
+        "weight = (lambda k: lambda offers: offers.degree * k)(2)",
+    ],
+)
+def test_a_changed_function_or_value_is_seen(change):
+    before, same, after = (fingerprint(notebook(*c)["payees"]) for c in ((), ("x = 1",), (change,)))
+    assert before == same != after and None not in (before, after)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "class Box: size = 2\nPOWER = Box()",
+        "def weight(offers): return np.loadtxt('weights.txt')",
+        "def weight(offers): return float(open('w').read())",
+        "import os\ndef weight(offers): return float(os.environ['W'])",
+        "import games\ndef weight(offers): return games.IDENTITY",
+    ],
+)
+def test_where_it_cannot_tell_nothing_is_reused(change, tmp_path):
+    assert fingerprint(notebook(change)["payees"]) is None
+
+
+def test_resuming_follows_a_notebooks_function(tmp_path):
+    def paid(*changes):
+        own = notebook(*changes)["payees"]
+        return study.sweep(own, {"n": 40}, 5, jobs=1, batch_folder=tmp_path, resume=True)["paid"]
+
+    first = paid()
+    assert paid().equals(first) and len(list(tmp_path.iterdir())) == 1
+    assert not paid("POWER = -9.0").equals(first)
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [(3, "list of dicts"), ([{"seed": 1}], "'seed'"), ([{"x": {1}}], "numbers")],
+)
+def test_a_wrong_experiment_is_named(rows, message):
+    def faulty(game, seed):
+        return rows
+
+    with pytest.raises(ValueError, match=f"faulty.*{message}"):
+        study.sweep(faulty, GRID, 2, jobs=1)
 
 
 def free_address():
@@ -72,7 +159,7 @@ def test_resuming_reuses_only_what_is_asked_for_and_the_same(tmp_path, monkeypat
 
 def test_a_worker_with_other_code_refuses():
     with pytest.raises(ValueError, match="other code"):
-        _sweep.run_batch(_sweep.Batch(QUICK, _sweep.Recipe(), 0, range(1), "elsewhere"))
+        _sweep.run_batch(_sweep.Batch(0, QUICK, _sweep.Recipe(), 0, range(1), "elsewhere"))
 
 
 @contextmanager
@@ -109,9 +196,10 @@ def test_a_cluster_gives_the_same_bytes_when_a_worker_is_killed(tmp_path):
         assert len(list(tmp_path.glob("*.json"))) < 32
         assert as_csv(sweep.result(timeout=300)) == serial
         assert len(client.nthreads()) == 1
+        assert own_sweep(scheduler=address) == own_sweep(jobs=1)
 
 
 def test_an_unreachable_scheduler(monkeypatch):
-    monkeypatch.setattr(_sweep, "CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr(workers, "CONNECT_SECONDS", 0.5)
     with pytest.raises(ValueError, match=r"Cannot reach a Dask scheduler at tcp://127\.0\.0\.1"):
         study.sweep(QUICK, GRID, 2, scheduler=free_address())

@@ -1,18 +1,22 @@
 """What control returns."""
 
 import html
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
 
-from .._engine.cascade.start import reachable, starting_state
-from .._engine.cascade.state import fork
-from .._engine.cascade.up import pay_all
+from .._checks import number
+from .._engine.cascade.rewards import paid
+from .._engine.cascade.start import lapsed, reachable, starting_state, typical_payoff
+from .._engine.cascade.state import State
 from .._engine.graph import in_user_order
 from .._engine.greedy.run import Outcome
-from .._model.game import Game, strategy_series
+from .._model.game import Game, coordinates, strategy_series
+from .outcomes import worst_outcome
 
+# Of a typical payoff. A smaller reward only breaks a tie, and a smaller gap leaves a plan proven.
+NEGLIGIBLE = 1e-6
 _STEPS_SHOWN = 20
 
 
@@ -22,13 +26,17 @@ class Plan:
     Attributes
     ----------
     game : Game
+        With any pioneers on A at its start.
     method : str
     total : float
         The sum of the rewards.
     lower_bound : float or None
-        No plan that converts everyone costs less. Only "optimal" without a budget gives one.
+        No plan that converts everyone costs less. Only "optimal" gives one, and only without a
+        budget and for payoffs that coordinate.
     proven : bool
         Whether the plan is shown to be the cheapest or, under a budget, to convert the most.
+    pioneers : list
+        The agents whom the plan puts on A at the start.
     budget : float or None
     payoff_error : float
     """
@@ -37,6 +45,7 @@ class Plan:
         self,
         game: Game,
         method: str,
+        start: State,
         outcome: Outcome,
         *,
         budget: float | None = None,
@@ -46,7 +55,9 @@ class Plan:
     ) -> None:
         self.game, self.method, self.budget, self.payoff_error = game, method, budget, payoff_error
         self.lower_bound, self.proven = lower_bound, proven
-        self._graph, self._outcome = starting_state(game).graph, outcome
+        self.pioneers: list = []
+        self._graph, self._outcome = start.graph, outcome
+        self._on_a_unpaid = in_user_order(start.graph, start.agents["on_a"])
         self._rewards = in_user_order(self._graph, outcome.rewards)
         self.total = float(self._rewards.sum())
 
@@ -57,28 +68,48 @@ class Plan:
 
     @cached_property
     def strategies(self) -> pd.Series:
-        """Where the rewards lead, if the payoffs are as given."""
+        """Where the rewards lead in the worst order, if the payoffs are as given."""
         return strategy_series(self.game, self._on_a)
 
     @cached_property
     def guaranteed(self) -> pd.Series:
-        """Where the rewards lead at worst, with payoffs off by up to `payoff_error`."""
+        """Where the rewards lead in the worst order, with payoffs off by up to `payoff_error`."""
         return strategy_series(self.game, self._on_a_at_worst)
 
     @property
     def adopters(self) -> int:
-        """How many agents end on A, including those who start there."""
+        """How many agents are on A in `strategies`, including those who start there."""
         return int(self._on_a.sum())
 
     @cached_property
     def unreachable(self) -> list:
-        """The agents whom no reward can convert, as nobody in their component plays A."""
+        """The agents whom no reward can convert, as their component has nobody to pay."""
         flags = in_user_order(self._graph, reachable(starting_state(self.game)))
         return self.game.agents[~flags].tolist()
 
     @cached_property
+    def held(self) -> list:
+        """The adopters who are paid and stay on A throughout, but might leave without the plan."""
+        unpaid, planned = self._lapsed
+        return self.game.agents[unpaid & ~planned & (self._rewards > 0)].tolist()
+
+    @cached_property
+    def may_leave(self) -> list:
+        """The adopters whom some order may take off A. Those on A in `guaranteed` come back."""
+        return self.game.agents[self._lapsed[1]].tolist()
+
+    @cached_property
+    def exact(self) -> bool:
+        """Whether the payoffs coordinate. If not, the plan suffices but may overpay."""
+        return coordinates(self.game)
+
+    @cached_property
     def steps(self) -> pd.DataFrame:
-        """One row for each raise: the agent, its new reward, the total so far and who switched."""
+        """One row for each raise: the agent, its new reward, the total so far and who switched.
+
+        These are the steps of the worst outcome, in which an adopter who might have been lost
+        switches once it is sure to end on A. In practice all rewards are offered at once.
+        """
         steps, labels = self._steps, self.game.agents[self._graph.rank]
         switchers, ends = labels[self._outcome.switchers].tolist(), steps["switched"].tolist()
         columns = {
@@ -86,7 +117,7 @@ class Plan:
             "reward": steps["reward"],
             "total": self._totals,
             "switched": [switchers[a:b] for a, b in zip([0, *ends], ends, strict=False)],
-            "adopters": self.game.on_a.sum() + steps["switched"],
+            "adopters": self._on_a_unpaid.sum() + steps["switched"],
         }
         return pd.DataFrame(columns, index=pd.RangeIndex(1, len(steps) + 1, name="step"))
 
@@ -100,29 +131,59 @@ class Plan:
 
     @cached_property
     def _on_a_at_worst(self) -> np.ndarray:
-        on_a = self.game.on_a.copy()
+        on_a = self._on_a_unpaid.copy()
         on_a[self._graph.rank[self._outcome.switchers]] = True
         return on_a
 
     @cached_property
     def _on_a(self) -> np.ndarray:
-        return final_flags(self.game, self._rewards) if self.payoff_error else self._on_a_at_worst
+        if self.payoff_error:
+            return worst_outcome(self.game, self._rewards)[0]
+        return self._on_a_at_worst
+
+    @cached_property
+    def _lapsed(self) -> tuple[np.ndarray, np.ndarray]:
+        """Who may leave A without the rewards, and with them."""
+        start = starting_state(self.game, self.payoff_error)
+        end = paid(start, self._outcome.rewards) if start.tally["wave"] else start
+        return in_user_order(self._graph, lapsed(start)), in_user_order(self._graph, lapsed(end))
 
     def __repr__(self) -> str:
         return f"<Plan: {self._headline()}>"
 
     def _repr_html_(self) -> str:
-        table = self.steps.to_html(max_rows=_STEPS_SHOWN, formatters={"switched": _few})
-        return f"<p><b>Plan</b>: {html.escape(self._headline())}</p>{table}"
+        amount = partial(as_amount, negligible=negligible(self.game))
+        formatters = {"reward": amount, "total": amount, "switched": _few}
+        table = self.steps.to_html(max_rows=_STEPS_SHOWN, formatters=formatters)
+        roles = {
+            "Pioneers": self.pioneers,
+            "Paid to stay": self.held,
+            "May leave A": self.may_leave,
+        }
+        lines = [f"<b>Plan</b>: {html.escape(self._headline())}"]
+        lines += [f"{role}: {html.escape(_few(own))}" for role, own in roles.items() if own]
+        return f"<p>{'<br>'.join(lines)}</p>{table}"
 
     def _headline(self) -> str:
+        least = negligible(self.game)
+        payees, nudged = payee_count(self), np.count_nonzero(self._rewards) - payee_count(self)
+        offer = [f"{self.total:.6g} to {payees:,}"] * (self.total > least or not nudged)
+        offer += [f"ε to {nudged:,}"] * bool(nudged)
         parts = [
-            f"{self.method} pays {self.total:.6g} to {np.count_nonzero(self._rewards):,}",
+            f"{self.method} pays {' and '.join(offer)}",
             f"{self.adopters:,} of {len(self.game):,} agents end on A",
         ]
+        counts = {
+            "pioneer" + "s" * (len(self.pioneers) > 1): self.pioneers,
+            "paid to stay": self.held,
+            "may leave A on the way": self.may_leave,
+        }
+        parts += [f"{len(agents):,} {what}" for what, agents in counts.items() if agents]
         if self.unreachable:
             parts.append(f"{len(self.unreachable):,} unreachable")
-        if self.method == "optimal":
+        if not self.exact:
+            parts.append("sufficient but perhaps not the cheapest")
+        elif self.method == "optimal":
             parts.append("proven" if self.proven else "not proven")
         if self.lower_bound is not None and not self.proven:
             parts.append(f"lower bound {self.lower_bound:.6g}")
@@ -130,15 +191,47 @@ class Plan:
 
 
 def switch_steps(plan: Plan) -> dict:
-    """Map each agent who switches to the step at which it does."""
-    return {agent: step for step, agents in plan.steps["switched"].items() for agent in agents}
+    """Map each agent who switches to the step at which it does. 0 is before any reward."""
+    unpaid = plan.game.agents[plan._on_a_unpaid & ~plan.game.on_a]
+    return dict.fromkeys(unpaid, 0) | {
+        agent: step for step, agents in plan.steps["switched"].items() for agent in agents
+    }
 
 
-def final_flags(game: Game, rewards: np.ndarray) -> np.ndarray:
-    """Flag who ends on A under rewards in agent order."""
-    state = fork(starting_state(game))
-    pay_all(state, rewards[state.graph.rank])
-    return in_user_order(state.graph, state.agents["on_a"])
+def sure_adopters(plan: Plan, step: int | None = None) -> int:
+    """How many are on A at worst, in the end or after a step."""
+    switched = np.append(0, plan._steps["switched"])
+    return int(plan._on_a_unpaid.sum() + switched[-1 if step is None else step])
+
+
+def payee_count(plan: Plan) -> int:
+    """How many get more than it takes to break a tie."""
+    return int((plan._rewards > negligible(plan.game)).sum())
+
+
+def negligible(game: Game) -> float:
+    """An amount that is nothing beside the payoffs, but above all the ε of a plan."""
+    return NEGLIGIBLE * typical_payoff(game)
+
+
+def as_amount(value: float, negligible: float = 0.0) -> str:
+    """Write money as a person would: 0.3333, 12,500 or ε."""
+    if 0 < value <= negligible:
+        return "ε"
+    if value >= 1000:
+        return f"{value:,.0f}"
+    return np.format_float_positional(value, 4, fractional=False, trim="-")
+
+
+def controllable_state(game: Game, payoff_error: float = 0.0) -> State:
+    """Check that someone can be paid, and return the start of the worst game within the error."""
+    start = starting_state(game, number("payoff_error", payoff_error))
+    if not (game.on_a.any() or game.responds.any()):
+        raise ValueError(
+            "Nobody plays A, so there is nobody to copy and no reward can help. "
+            "Put someone on A, or pass pioneers=1 to let the plan choose whom."
+        )
+    return start
 
 
 def _few(agents: list) -> str:

@@ -1,39 +1,22 @@
-"""Where rewards lead, and targeted control: a reward of its own for each agent."""
+"""Targeted control: a reward of its own for each agent."""
 
 import math
-import warnings
-from collections.abc import Generator
-from contextlib import closing
+from functools import partial
 from time import monotonic
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from .._checks import choice, number, whole
-from .._engine import solvers
-from .._engine.cascade.start import controllable_state, convertible, starting_state
-from .._engine.cascade.state import State
-from .._engine.greedy.run import IPRO, replay, run_greedy
-from .._engine.greedy.scores import DEGREE, EARNINGS, RANDOM, RATIO, Rule
-from .._model.game import Game, reward_array, strategy_series
+from .._checks import choice, label_of, number, whole
+from .._engine.greedy.run import RULES, run_greedy
+from .._engine.greedy.scores import ASK, Rule
+from .._model.game import Game, require_game
 from .._model.random_games import generator
-from .._progress import progress
-from .plan import Plan, final_flags
+from .own_method import Scorer, best_offer
+from .pioneers import choose_pioneers
+from .plan import Plan, controllable_state
+from .solving import Task, solve, solve_with_pioneers
 
-RULES = {
-    "rand": Rule(RANDOM),
-    "deg": Rule(DEGREE),
-    "iro": Rule(RATIO, alpha=0.0, beta=1.0),
-    "ipo": Rule(RATIO, alpha=1.0, beta=0.0),
-    "ime": Rule(EARNINGS),
-    "ipro": IPRO,
-}
 METHODS = (*RULES, "search", "optimal")
-# Past so many agents to convert, an exact solve gets a warning or, under a budget, an error.
-LONG_PROOF = 250
-MOST_UNDER_BUDGET = 150
-PAUSES_UNDER_BUDGET = 50
 
 _OPTIONS = {
     "alpha": ["ipro"],
@@ -44,34 +27,9 @@ _OPTIONS = {
 }
 
 
-class Interrupted(KeyboardInterrupt):
-    """Ctrl-C stopped "search" or "optimal". The attribute `plan` holds the best plan so far."""
-
-    plan: Plan
-
-
-def equilibrium(game: Game, rewards: Any = 0.0) -> pd.Series:
-    """Find where rewards lead. The order in which agents act makes no difference.
-
-    Parameters
-    ----------
-    game : Game
-        Opponent-coordinating, and starting at an equilibrium.
-    rewards : float, array_like or mapping
-        One for all, one each in agent order, or by agent. Agents left out get nothing.
-
-    Returns
-    -------
-    pandas.Series
-        "A" or "B" by agent.
-    """
-    starting_state(game)
-    return strategy_series(game, final_flags(game, reward_array(game, rewards)))
-
-
 def targeted_rewards(
     game: Game,
-    method: str = "ipro",
+    method: str | Scorer = "ipro",
     budget: float | None = None,
     seed: int | np.random.Generator = 0,
     *,
@@ -81,15 +39,20 @@ def targeted_rewards(
     time_limit: float | None = None,
     round_limit: int | None = None,
     payoff_error: float = 0.0,
+    pioneers: int = 0,
 ) -> Plan:
     """Choose whom to pay so that everyone adopts A, or as many as a budget allows.
+
+    The plan works from any start, with any payoffs, and in every order of activation.
 
     Parameters
     ----------
     game : Game
-    method : {"rand", "deg", "iro", "ipo", "ime", "ipro", "search", "optimal"}
-        The paper's six greedy rules, a local search that is never worse than "ipro", or an
-        exact solver.
+    method : {"rand", "deg", "iro", "ipo", "ime", "ipro", "search", "optimal"} or function
+        The paper's six greedy rules, a search that improves on the deterministic ones, or an exact
+        solver. A function is a greedy rule of your own. It takes a DataFrame with a row for each
+        agent who could be paid next, and the columns cost, gain, adopters, degree, earnings and
+        reward. It returns a score for each row, and the highest is paid.
     budget : float, optional
         The total stays below it.
     seed : int or numpy.random.Generator
@@ -105,6 +68,9 @@ def targeted_rewards(
         limit, it gives the same answer on fast and slow machines.
     payoff_error : float
         The plan still works if each payoff is off by this much.
+    pioneers : int
+        The plan may put up to so many more agents on A at the start, chosen first to reach the
+        most agents and then to pay least.
 
     Returns
     -------
@@ -117,111 +83,45 @@ def targeted_rewards(
     Interrupted
         On Ctrl-C during "search" or "optimal".
     """
-    choice("method", method, METHODS)
+    require_game(game)
+    name = label_of(method) if callable(method) else choice("method", method, METHODS)
     given = zip(_OPTIONS, (alpha, beta, effort, time_limit, round_limit), strict=True)
-    for name, value in given:
-        if value is not None and method not in _OPTIONS[name]:
-            raise ValueError(f"{name} applies to {' and '.join(_OPTIONS[name])}, not to {method}.")
+    for option, value in given:
+        if value is not None and method not in _OPTIONS[option]:
+            owners = " and ".join(_OPTIONS[option])
+            raise ValueError(f"{option} applies to {owners}, not to {name}.")
     # The margin keeps the total below the budget in whatever order it is summed.
-    ceiling = _limit("budget", budget) * (1 - 1e-12)
-    seconds = _limit("time_limit", time_limit)
-    rounds = math.inf if round_limit is None else whole("round_limit", round_limit)
-    effort = 1.0 if effort is None else number("effort", effort)
-    rule = RULES.get(method, IPRO)._replace(budget=ceiling)
+    ceiling, pioneers = _limit("budget", budget) * (1 - 1e-12), whole("pioneers", pioneers)
+    if method in ("search", "optimal"):
+        task = Task(
+            name,
+            budget,
+            ceiling,
+            payoff_error,
+            effort=1.0 if effort is None else number("effort", effort),
+            rounds=math.inf if round_limit is None else whole("round_limit", round_limit),
+            deadline=monotonic() + _limit("time_limit", time_limit),
+            seed=seed,
+        )
+        return solve_with_pioneers(task, game, pioneers) if pioneers else solve(task, game)
+
+    rule = (Rule(ASK) if callable(method) else RULES[method])._replace(budget=ceiling)
     if alpha is not None:
         rule = rule._replace(alpha=number("alpha", alpha))
     if beta is not None:
         rule = rule._replace(beta=number("beta", beta))
 
-    deadline = monotonic() + seconds
-    start = controllable_state(game, payoff_error)
-    outcome = run_greedy(start, rule, generator(seed) if method == "rand" else None)
-    if method in RULES:
-        return Plan(game, method, outcome, budget=budget, payoff_error=payoff_error)
+    def greedy_plan(game: Game) -> Plan:
+        start = controllable_state(game, payoff_error)
+        choose = partial(best_offer, game, method) if callable(method) else None
+        rng = generator(seed) if method == "rand" else None
+        outcome = run_greedy(start, rule, rng, choose=choose)
+        return Plan(game, name, start, outcome, budget=budget, payoff_error=payoff_error)
 
-    best, rng = solvers.Incumbent(outcome.rewards), generator(seed)
-    if method == "search":
-        work = solvers.search(start, best, rng, effort, ceiling, deadline)
-    elif ceiling == math.inf:
-        best.lower_bound = 0.0
-        work = _cheapest(start, best, rng, effort, rounds, deadline)
-    else:
-        work = _most_adopters(start, best, rng, effort, ceiling, deadline)
-    interrupted = _work_until(deadline, work, method)
-    plan = Plan(
-        game,
-        method,
-        replay(start, best.rewards),
-        budget=budget,
-        payoff_error=payoff_error,
-        lower_bound=best.lower_bound,
-        proven=best.proven,
-    )
-    if interrupted:
-        stop = Interrupted(f"the best plan so far is this exception's .plan: {plan!r}")
-        stop.plan = plan
-        raise stop
-    return plan
+    if pioneers:
+        return choose_pioneers(game, pioneers, greedy_plan, greedy_plan)
+    return greedy_plan(game)
 
 
 def _limit(name: str, value: float | None) -> float:
     return math.inf if value is None else number(name, value, infinite=True)
-
-
-def _work_until(deadline: float, work: Generator[str, None, None], label: str) -> bool:
-    """Run a solver, with a progress line. Return whether it was interrupted."""
-    try:
-        with progress(label, None, "steps") as report, closing(work):
-            for done, note in enumerate(work):
-                report(done, note)
-                if monotonic() > deadline:
-                    break
-    except KeyboardInterrupt:
-        return True
-    return False
-
-
-def _cheapest(
-    start: State,
-    best: solvers.Incumbent,
-    rng: np.random.Generator,
-    effort: float,
-    rounds: float,
-    deadline: float,
-) -> Generator[str, None, None]:
-    count = len(convertible(start))
-    if count > LONG_PROOF and deadline == rounds == math.inf:
-        warnings.warn(
-            f"A proof for {count:,} agents on B may take very long. Pass time_limit= to get the "
-            "best plan and a lower bound by then, or interrupt with Ctrl-C.",
-            stacklevel=4,
-        )
-    third = monotonic() + (deadline - monotonic()) / 3
-    yield from solvers.search(start, best, rng, effort, math.inf, third)
-    yield from solvers.prove_cheapest(start, best, rng, rounds, deadline)
-
-
-def _most_adopters(
-    start: State,
-    best: solvers.Incumbent,
-    rng: np.random.Generator,
-    effort: float,
-    budget: float,
-    deadline: float,
-) -> Generator[str, None, None]:
-    count = len(convertible(start))
-    refusal = f"The exact budgeted problem is out of reach for these {count:,} agents on B"
-    if count > MOST_UNDER_BUDGET:
-        best.proven = solvers.count_switchers(start, best.rewards) == count
-        if not best.proven:
-            raise ValueError(f'{refusal}: the limit is {MOST_UNDER_BUDGET}. Use method="search".')
-    yield from solvers.search(start, best, rng, effort, budget, deadline)
-    if best.proven:
-        return
-    for pauses, note in enumerate(solvers.prove_most_adopters(start, best, budget)):
-        if pauses == PAUSES_UNDER_BUDGET and deadline == math.inf and not best.proven:
-            best.proven = solvers.count_switchers(start, best.rewards) == count
-            if best.proven:
-                return
-            raise ValueError(f'{refusal}. Use method="search", or time_limit= to try for longer.')
-        yield note

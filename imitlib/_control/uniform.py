@@ -1,20 +1,22 @@
 """Uniform control: the least reward that converts everyone when all are offered it."""
 
 from bisect import bisect_left
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from .._checks import choice
-from .._engine.cascade.start import controllable_state, convertible, starting_state
-from .._engine.cascade.state import State
+from .._checks import choice, whole
+from .._engine.cascade.rewards import count_switchers
+from .._engine.cascade.start import starting_state
+from .._engine.cascade.state import NEVER, State
 from .._engine.greedy.run import Outcome, replay, run_greedy
 from .._engine.greedy.scores import UNIFORM, Rule
-from .._engine.solvers import count_switchers
-from .._model.game import TIE_TOLERANCE, Game
-from .plan import Plan
+from .._model.game import TIE_TOLERANCE, Game, coordinates, require_game
+from .pioneers import choose_pioneers
+from .plan import Plan, controllable_state
 
 MOST_CANDIDATES = 50_000_000
 
@@ -32,7 +34,7 @@ class UniformPlan(Plan):
         """Each reward at which adoption jumps, from 0, and how many adopters it gives."""
         if self.method != "uniform":
             return uniform_reward(self.game, payoff_error=self.payoff_error).curve
-        adopters = self.game.on_a.sum() + np.append(0, self._steps["switched"])
+        adopters = self._on_a_unpaid.sum() + np.append(0, self._steps["switched"])
         return pd.DataFrame({"reward": np.append(0.0, self._steps["reward"]), "adopters": adopters})
 
     @cached_property
@@ -50,7 +52,7 @@ class UniformPlan(Plan):
 
 
 def uniform_reward(
-    game: Game, method: str = "one-pass", *, payoff_error: float = 0.0
+    game: Game, method: str = "one-pass", *, payoff_error: float = 0.0, pioneers: int = 0
 ) -> UniformPlan:
     """Find the least reward that, offered to all, converts everyone who can be converted.
 
@@ -62,6 +64,8 @@ def uniform_reward(
         (Algorithm 1). Both give the same reward, and only the first suits large games.
     payoff_error : float
         The plan still works if each payoff is off by this much.
+    pioneers : int
+        As for `targeted_rewards`.
 
     Returns
     -------
@@ -69,13 +73,21 @@ def uniform_reward(
         Its `reward` is per agent, and its `total` is n times that.
     """
     choice("method", method, ("one-pass", "binary-search"))
+    if whole("pioneers", pioneers):
+        require_game(game)
+        solve = partial(uniform_reward, method=method, payoff_error=payoff_error)
+        plan: Any = choose_pioneers(game, pioneers, solve, solve)
+        plan.proven = False
+        return plan
     start = controllable_state(game, payoff_error)
     if method == "one-pass":
         name, outcome = "uniform", run_greedy(start, Rule(UNIFORM))
     else:
         name, outcome = "uniform by binary search", _binary_search(start)
     outcome.rewards[:] = outcome.rewards.max()
-    return UniformPlan(game, name, outcome, payoff_error=payoff_error, proven=True)
+    return UniformPlan(
+        game, name, start, outcome, payoff_error=payoff_error, proven=coordinates(game)
+    )
 
 
 def candidate_rewards(game: Game) -> np.ndarray:
@@ -95,15 +107,15 @@ def candidate_rewards(game: Game) -> np.ndarray:
 
 def _candidates(start: State) -> np.ndarray:
     graph, agents = start.graph, start.agents
-    on_b, degrees = ~agents["on_a"], np.diff(graph.starts).astype(int)
+    on_b, degrees = agents["left_at"] < NEVER, np.diff(graph.starts).astype(int)
 
     def possible_earnings(agent: int, column: int) -> np.ndarray:
-        on_a = np.arange(agents["a_neighbours"][agent], degrees[agent] + 1)
+        on_a = np.arange(agents["core_neighbours"][agent], degrees[agent] + 1)
         against_a, against_b = start.payoffs[agent, column : column + 2]
         return against_a * on_a + against_b * (degrees[agent] - on_a)
 
     links = sparse.csr_array((np.ones(len(graph.ends)), graph.ends, graph.starts), (len(on_b),) * 2)
-    options = degrees - agents["a_neighbours"] + 1
+    options = degrees - agents["core_neighbours"] + 1
     # An agent must outearn a B neighbour, and that neighbour's own B neighbours.
     within_one = links @ (on_b * options) + options
     if options @ (links @ (on_b * within_one)) > MOST_CANDIDATES:
@@ -114,6 +126,10 @@ def _candidates(start: State) -> np.ndarray:
     to_b = links * on_b
     rivals = (to_b @ to_b + to_b).tocsr()
     found = [np.zeros(1)]
+    for agent in np.flatnonzero(agents["responds"] & on_b).tolist():
+        with_a, traits = np.arange(degrees[agent] + 1) / degrees[agent], start.traits[agent]
+        prices = -traits["edge_with_a"] * with_a - traits["edge_with_b"] * (1 - with_a)
+        found.append(prices[prices > 0])
     for agent in np.flatnonzero(links @ on_b).tolist():
         row = slice(*rivals.indptr[agent : agent + 2])
         to_beat = [possible_earnings(i, 2) for i in rivals.indices[row][rivals.data[row] > 0]]
@@ -124,11 +140,14 @@ def _candidates(start: State) -> np.ndarray:
 
 
 def _binary_search(start: State) -> Outcome:
-    candidates, everyone = _candidates(start), len(convertible(start))
+    candidates, everyone = _candidates(start), len(start.to_convert)
 
     def with_epsilon(candidate: float) -> np.ndarray:
         margin = start.epsilon + TIE_TOLERANCE * (candidate + 2 * np.abs(start.payoffs).max())
         return np.full(len(start.agents), candidate + margin)
+
+    if everyone == 0:
+        return replay(start, np.zeros(len(start.agents)))
 
     def is_enough(candidate: float) -> bool:
         return count_switchers(start, with_epsilon(candidate)) == everyone

@@ -6,7 +6,7 @@ numba can take NumPy's generators, but crashes if Ctrl-C arrives while it is unp
 import numpy as np
 
 from .cascade.state import State
-from .jit import inlined
+from .jit import kernel
 
 
 def seeded(state: State, rng: np.random.Generator) -> State:
@@ -15,7 +15,7 @@ def seeded(state: State, rng: np.random.Generator) -> State:
     return state
 
 
-@inlined
+@kernel
 def random_share(state: State) -> float:
     """A random number from 0 up to 1."""
     state.tally.stream += np.uint64(0x9E3779B97F4A7C15)
@@ -25,13 +25,13 @@ def random_share(state: State) -> float:
     return ((bits ^ (bits >> np.uint64(31))) >> np.uint64(11)) / 2.0**53
 
 
-@inlined
+@kernel
 def random_below(state: State, end: int) -> int:
     """A random whole number from 0 to `end` - 1."""
     return int(random_share(state) * end)
 
 
-@inlined
+@kernel
 def shuffle(state: State, items: np.ndarray) -> None:
     """Shuffle in place."""
     for at in range(1, len(items)):

@@ -4,11 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .jit import inlined, kernel, prefetch, view
+from .jit import brief_entry, kernel, pasted
+from .shortcuts import by_reference, prefetch
 
 BLOCK = 128
 
 
+@by_reference
 class Graph(NamedTuple):
     """Adjacency lists in the kernels' numbering."""
 
@@ -18,23 +20,23 @@ class Graph(NamedTuple):
     component: np.ndarray
 
 
-@view
+@pasted
 def neighbours(graph: Graph, agent: int) -> np.ndarray:
     """The agents linked to one."""
     return graph.ends[graph.starts[agent] : graph.starts[agent + 1]]
 
 
-@inlined
-def degree(graph: Graph, agent: int) -> int:
+@kernel
+def degree(graph: Graph, agent: int) -> np.int64:
     """The number of agents linked to one."""
-    return graph.starts[agent + 1] - graph.starts[agent]
+    return np.int64(graph.starts[agent + 1]) - np.int64(graph.starts[agent])
 
 
 def adjacency_lists(n: int, pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Turn distinct edges into the row starts and sorted columns of a symmetric sparse matrix."""
     starts, ends = np.zeros(n + 1, np.int32), np.empty(pairs.size, np.int32)
     np.cumsum(np.bincount(pairs.ravel(), minlength=n), out=starts[1:])
-    _insert_pairs(np.ascontiguousarray(pairs, np.int64), starts, starts.copy(), ends)
+    _insert_pairs(starts, starts.copy(), ends, np.ascontiguousarray(pairs, np.int64))
     starts.flags.writeable = ends.flags.writeable = False  # as in a Game, so kernels compile once
     return starts, ends
 
@@ -55,12 +57,11 @@ def in_user_order(graph: Graph, values: np.ndarray) -> np.ndarray:
     return result
 
 
-@kernel
+@brief_entry
 def _insert_pairs(
-    pairs: np.ndarray, starts: np.ndarray, filled: np.ndarray, ends: np.ndarray
+    starts: np.ndarray, filled: np.ndarray, ends: np.ndarray, pairs: np.ndarray
 ) -> None:
     for pair in range(len(pairs)):
-        prefetch(ends, filled[pairs[min(pair + 8, len(pairs) - 1), 1]])
         for side in range(2):
             agent, other = pairs[pair, side], pairs[pair, 1 - side]
             slot = filled[agent]
@@ -71,7 +72,7 @@ def _insert_pairs(
             ends[slot] = other
 
 
-@kernel
+@brief_entry
 def _grow_blocks(
     starts: np.ndarray, ends: np.ndarray, graph: Graph, number: np.ndarray, frontier: np.ndarray
 ) -> None:

@@ -1,66 +1,165 @@
-"""How kernels are compiled, and the records that they share with Python."""
+"""How kernels are run: compiled by numba or, until that would pay, as the Python that they are.
 
+Kernels allocate nothing. Their caller in Python owns every array.
+"""
+
+import dis
 import hashlib
+import sys
 from collections.abc import Callable
+from functools import cache, cached_property
 from pathlib import Path
+from time import perf_counter
+from types import FunctionType
 from typing import Any
 
 import numba
 import numpy as np
-from llvmlite import ir
-from numba.core import cgutils
-from numba.extending import intrinsic
+from numba.extending import is_jitted
+
+from .shortcuts import IN_USE, OPTIONS, UNWRAPPED
 
 # Kernels hand control back after this many switches, so that Ctrl-C and progress bars work.
 WORK_PER_CALL = 200_000
+# Games this small are interpreted at first, for so many seconds in all.
+MOST_INTERPRETED = 300
+PATIENCE_SECONDS = 4.0
 
-_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
-_EDITION = hashlib.sha256(_SOURCES).hexdigest()[:8]
-
-
-def kernel(function: Callable[..., Any], inline: bool = False) -> Callable[..., Any]:
-    """Compile a function that allocates nothing: its caller in Python owns every array."""
-    # numba's cache misses a change in a callee's file, so the name carries all the sources.
-    function.__qualname__ += f"_{_EDITION}"
-    # Counting references to a tuple of arrays at each call would cost more than the work.
-    options: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True}
-    return numba.njit(cache=True, forceinline=inline, error_model="numpy", **options)(function)
+_kernels: list[Callable[..., Any]] = []
 
 
-def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile a small kernel into its callers."""
-    return kernel(function, inline=True)
+def kernel(function: Callable[..., Any], **options: Any) -> Any:
+    """Mark a function that only other kernels call."""
+    _kernels.append(function)
+    return numba.njit(error_model="numpy", **(OPTIONS | UNWRAPPED | options))(function)
 
 
-def view(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Paste a function that returns a slice into its callers, as kernels cannot return one."""
-    return numba.njit(inline="always")(function)
+def pasted(function: Callable[..., Any]) -> Any:
+    """Mark a kernel that numba pastes into its callers.
+
+    That suits a thin layer over the cascade, which is compiled again with each function above it.
+    It is also the only way to return a slice, as kernels count no references.
+    """
+    return kernel(function, inline="always")
 
 
-def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
-    """Start loading `array[index]` into the cache. An index out of range does no harm."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        data = context.make_array(array)(context, builder, arguments[0])
-        place = context.cast(builder, arguments[1], index, numba.intp)
-        offset = builder.mul(place, builder.extract_value(data.strides, 0))
-        address = builder.gep(builder.bitcast(data.data, cgutils.voidptr_t), [offset])
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
-        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        for_reading, keep_nearby, of_data = map(cgutils.int32_t, (0, 3, 1))
-        builder.call(hint, [address, for_reading, keep_nearby, of_data])
-
-    return numba.void(array, index), generate
+@cache
+def interpreted(function: Any) -> Callable[..., Any]:
+    """A kernel as plain Python, which calls other kernels as plain Python too."""
+    function = getattr(function, "py_func", function)
+    names = dict(function.__globals__)
+    for name in _globals_read(function):
+        if name in names and is_jitted(names[name]):
+            names[name] = interpreted(names[name])
+    return FunctionType(function.__code__, names)
 
 
-prefetch: Any = intrinsic(_prefetch)
+class Entry:
+    """A kernel that Python calls. It is compiled when first needed, and kept on disk."""
+
+    seconds_interpreted = 0.0
+
+    def __init__(self, function: Callable[..., Any], brief: bool = False) -> None:
+        _kernels.append(function)
+        self.function, self.brief = function, brief
+
+    def __call__(self, first: Any, *others: Any) -> Any:
+        """Run the kernel."""
+        if not self.is_compiled:
+            size = len(first.graph.rank if hasattr(first, "graph") else first)
+            patient = Entry.seconds_interpreted < PATIENCE_SECONDS
+            if self.brief and size <= MOST_INTERPRETED and patient:
+                return self._interpret(first, *others)
+            _announce_compiling()
+            self.is_compiled = True
+        return self.dispatcher(first, *others)
+
+    @cached_property
+    def dispatcher(self) -> Any:
+        """The compiled function."""
+        # numba's cache sees only the function's own file, so the name carries all else.
+        self.function.__qualname__ = f"{self.function.__name__}_{edition()}"
+        try:
+            return numba.njit(cache=True, error_model="numpy", **OPTIONS)(self.function)
+        except RuntimeError:  # no folder is writable
+            return numba.njit(error_model="numpy", **OPTIONS)(self.function)
+
+    @cached_property
+    def is_compiled(self) -> bool:
+        """Whether this process or an earlier one has compiled it."""
+        folder = self.dispatcher.stats.cache_path
+        return folder is not None and any(Path(folder).glob(f"*{self.function.__qualname__}*.nbc"))
+
+    def _interpret(self, *arguments: Any) -> Any:
+        started = perf_counter()
+        try:
+            with np.errstate(all="ignore"):
+                return interpreted(self.function)(*arguments)
+        finally:
+            Entry.seconds_interpreted += perf_counter() - started
+
+
+def entry(function: Callable[..., Any]) -> Entry:
+    """Mark a kernel that Python calls, and that works long even on a small game."""
+    return Entry(function)
+
+
+def brief_entry(function: Callable[..., Any]) -> Entry:
+    """Mark a kernel that Python calls, and that a small game can do without compiling."""
+    return Entry(function, brief=True)
+
+
+def stop_interpreting() -> None:
+    """Compile kernels from now on even for small games, as many are about to be run."""
+    Entry.seconds_interpreted = np.inf
+
+
+@cache
+def edition() -> str:
+    """Changes with the engine's source, and with any constant that a kernel takes from outside."""
+    digest = hashlib.sha256(repr([numba.__version__, *sorted(IN_USE)]).encode())
+    for path in sorted(Path(__file__).parent.rglob("*.py")):
+        digest.update(path.read_bytes())
+    constants = {
+        f"{name}={value!r}"
+        for function in _kernels
+        for name in _globals_read(function)
+        if np.isscalar(value := function.__globals__.get(name))
+    }
+    digest.update(repr(sorted(constants)).encode())
+    return digest.hexdigest()[:8]
+
+
+class Record(np.void):  # type: ignore[misc]
+    """Gives Python the fields as attributes, as numba does. `numpy.record` slows every call."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in (self.dtype.names or ()):
+            raise AttributeError(name)
+        return self[name]
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        self[name] = value
 
 
 def record(**fields: type) -> np.dtype:
     """Describe a record whose fields kernels read as attributes."""
-    return np.dtype(list(fields.items()), align=True)
+    return np.dtype((Record, np.dtype(list(fields.items()), align=True)))
 
 
 def blank(fields: np.dtype) -> Any:
     """Make one zeroed record that kernels can change in place."""
     return np.zeros(1, fields)[0]
+
+
+def _globals_read(function: Callable[..., Any]) -> set[str]:
+    return {step.argval for step in dis.get_instructions(function) if step.opname == "LOAD_GLOBAL"}
+
+
+@cache
+def _announce_compiling() -> None:
+    print(
+        "imitlib is compiling its kernels. Each method pauses for this once, for some seconds.",
+        file=sys.stderr,
+        flush=True,
+    )

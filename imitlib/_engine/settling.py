@@ -1,4 +1,4 @@
-"""Imitation in both directions, in uniformly random order, for reaching a first equilibrium.
+"""Switching in both directions, in uniformly random order, for reaching a first equilibrium.
 
 Activating a content agent changes nothing. Drawing only among the agents who may be restless,
 the awake ones, therefore gives the same distribution of outcomes as drawing among all.
@@ -11,7 +11,8 @@ import numpy as np
 from .._model.game import TIE_TOLERANCE
 from .._progress import progress
 from .graph import Graph, degree, in_user_order, neighbours
-from .jit import WORK_PER_CALL, blank, inlined, kernel, prefetch, record
+from .jit import WORK_PER_CALL, blank, brief_entry, kernel, pasted, record
+from .shortcuts import by_reference, prefetch
 
 MOST_SWITCHES_EACH = 1000
 CACHED_AGENTS = 2000
@@ -23,10 +24,12 @@ PLAYER = record(
     a_neighbours=np.int32,
     on_a=np.bool_,
     awake=np.bool_,
+    responds=np.bool_,
 )
 COUNTS = record(awake=np.int64, switches=np.int64)
 
 
+@by_reference
 class Crowd(NamedTuple):
     """A game in play without rewards."""
 
@@ -37,17 +40,15 @@ class Crowd(NamedTuple):
     counts: Any
 
 
-def restless_agents(graph: Graph, payoffs: np.ndarray, on_a: np.ndarray) -> np.ndarray:
-    """The positions of the agents who would switch."""
-    crowd = _gather(graph, payoffs, on_a)
-    return graph.rank[crowd.awake[: crowd.counts["awake"]]]
-
-
 def settled_start(
-    graph: Graph, payoffs: np.ndarray, on_a: np.ndarray, rng: np.random.Generator
+    graph: Graph,
+    payoffs: np.ndarray,
+    on_a: np.ndarray,
+    responds: np.ndarray,
+    rng: np.random.Generator,
 ) -> np.ndarray:
     """Flag who plays A at the equilibrium that random activation reaches."""
-    crowd = _gather(graph, payoffs, on_a)
+    crowd = _gather(graph, payoffs, on_a, responds)
     # Beside a hub each switch takes long, so fewer fit between two pauses.
     largest_degree = int((graph.starts[1:] - graph.starts[:-1]).max())
     draws = min(8 * len(on_a), WORK_PER_CALL * 1000 // max(largest_degree, 1000))
@@ -55,8 +56,8 @@ def settled_start(
         while crowd.counts["awake"]:
             if crowd.counts["switches"] > MOST_SWITCHES_EACH * len(on_a):
                 raise ValueError(
-                    f"The game did not settle in {crowd.counts['switches']:,} switches. Imitation "
-                    "is sure to settle only if a > b and d > c for every agent. "
+                    f"The game did not settle in {crowd.counts['switches']:,} switches. With "
+                    "payoffs that do not coordinate, it may never. "
                     "imitlib.simulate shows what happens instead."
                 )
             _activate(crowd, rng.random(draws))
@@ -64,30 +65,32 @@ def settled_start(
     return in_user_order(graph, crowd.players["on_a"])
 
 
-def _gather(graph: Graph, payoffs: np.ndarray, on_a: np.ndarray) -> Crowd:
+def _gather(graph: Graph, payoffs: np.ndarray, on_a: np.ndarray, responds: np.ndarray) -> Crowd:
     players = np.zeros(len(on_a), PLAYER)
-    players["on_a"] = on_a[graph.rank]
+    players["on_a"], players["responds"] = on_a[graph.rank], responds[graph.rank]
     payoffs = payoffs.take(graph.rank, axis=0)
     crowd = Crowd(graph, payoffs, players, np.zeros(len(on_a), np.uint32), blank(COUNTS))
     _wake_restless(crowd)
     return crowd
 
 
-@kernel
+@brief_entry
 def _wake_restless(crowd: Crowd) -> None:
-    for agent, own in enumerate(crowd.players):
+    for at, own in enumerate(crowd.players):
+        agent = np.uint32(at)
         for other in neighbours(crowd.graph, agent):
             own.a_neighbours += crowd.players[other].on_a
-        (a, b), (c, d) = crowd.payoffs[agent, 0], crowd.payoffs[agent, 1]
-        size = max(abs(a), abs(b), abs(c), abs(d))
+        size = 0.0
+        for entry in range(4):
+            size = max(size, abs(crowd.payoffs[agent, entry // 2, entry % 2]))
         own.doubt = TIE_TOLERANCE * size * degree(crowd.graph, agent)
         _update_pay(crowd, agent)
-    for agent in range(len(crowd.players)):
-        if _is_restless(crowd, agent):
-            _wake(crowd, agent)
+    for at in range(len(crowd.players)):
+        if _is_restless(crowd, np.uint32(at)):
+            _wake(crowd, np.uint32(at))
 
 
-@kernel
+@brief_entry
 def _activate(crowd: Crowd, draws: np.ndarray) -> None:
     """Draw slots from a span that changes seldom, so that the next agents are known ahead."""
     counts, span = crowd.counts, 0
@@ -108,7 +111,7 @@ def _activate(crowd: Crowd, draws: np.ndarray) -> None:
                 _flip(crowd, agent)
 
 
-@inlined
+@pasted
 def _load_ahead(crowd: Crowd, draws: np.ndarray, span: int) -> None:
     """Random order defeats the cache. Each stage here loads what the next one looks up."""
     prefetch(crowd.awake, int(draws[4 * STRIDE] * span))
@@ -121,7 +124,7 @@ def _load_ahead(crowd: Crowd, draws: np.ndarray, span: int) -> None:
         prefetch(crowd.players, other)
 
 
-@inlined
+@pasted
 def _flip(crowd: Crowd, agent: int) -> None:
     for other in neighbours(crowd.graph, agent):
         prefetch(crowd.payoffs, other)
@@ -144,25 +147,33 @@ def _flip(crowd: Crowd, agent: int) -> None:
                 _wake(crowd, third)
 
 
-@inlined
+@kernel
 def _update_pay(crowd: Crowd, agent: int) -> None:
-    own = crowd.players[agent]
-    row = crowd.payoffs[agent, 0 if own.on_a else 1]
-    own.pay = row[0] * own.a_neighbours + row[1] * (degree(crowd.graph, agent) - own.a_neighbours)
+    crowd.players[agent].pay = _pay(crowd, agent, crowd.players[agent].on_a)
 
 
-@inlined
+@kernel
+def _pay(crowd: Crowd, agent: int, on_a: bool) -> float:
+    row, with_a = 0 if on_a else 1, crowd.players[agent].a_neighbours
+    with_b = degree(crowd.graph, agent) - with_a
+    return crowd.payoffs[agent, row, 0] * with_a + crowd.payoffs[agent, row, 1] * with_b
+
+
+@kernel
 def _wake(crowd: Crowd, agent: int) -> None:
     own = crowd.players[agent]
-    if not own.awake and own.a_neighbours != own.on_a * degree(crowd.graph, agent):
+    sees_both = own.a_neighbours != own.on_a * degree(crowd.graph, agent)
+    if not own.awake and (sees_both or own.responds):
         own.awake = True
         crowd.awake[crowd.counts.awake] = agent
         crowd.counts.awake += 1
 
 
-@inlined
+@kernel
 def _is_restless(crowd: Crowd, agent: int) -> bool:
     own = crowd.players[agent]
+    if own.responds:
+        return _pay(crowd, agent, not own.on_a) - own.doubt > own.pay + own.doubt
     own_side, other_side = own.pay + own.doubt, -np.inf
     for other in neighbours(crowd.graph, agent):
         theirs = crowd.players[other]

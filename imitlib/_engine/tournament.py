@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .jit import inlined, prefetch
+from .jit import kernel
+from .shortcuts import prefetch
 
 
 def tree_size(leaves: int) -> int:
@@ -10,7 +11,7 @@ def tree_size(leaves: int) -> int:
     return 2 << max(leaves - 1, 1).bit_length()
 
 
-@inlined
+@kernel
 def set_key(tree: np.ndarray, leaf: int, key: float) -> None:
     """Change a leaf, and its ancestors as far as it matters."""
     node = len(tree) // 2 + leaf
@@ -20,14 +21,7 @@ def set_key(tree: np.ndarray, leaf: int, key: float) -> None:
         node //= 2
 
 
-@inlined
-def load_ahead(tree: np.ndarray, leaf: int) -> None:
-    """Start loading what `set_key` will most likely need."""
-    for level in range(3):
-        prefetch(tree, (len(tree) // 2 + leaf) >> level)
-
-
-@inlined
+@kernel
 def first_least(tree: np.ndarray, tolerance: float) -> int:
     """The earliest leaf within `tolerance` of the least key."""
     limit = tree[1] + tolerance

@@ -79,9 +79,11 @@ def best_response(me: Player, neighbours: list[Player]) -> set[str]:
 class Dynamics:
     """A game with its rewards and rules. States are sequences of flags: who plays A."""
 
-    def __init__(self, game: Game, rewards: Any, rule: UpdateRule, ties: Any = "keep") -> None:
+    def __init__(
+        self, game: Game, rewards: Any, rule: UpdateRule | None = None, ties: Any = "keep"
+    ) -> None:
         require_game(game)
-        if not callable(rule):
+        if rule is not None and not callable(rule):
             raise ValueError(f"rule must be a function such as imitlib.imitation, not {rule!r}.")
         ties = (
             [ties] * len(game)
@@ -90,7 +92,8 @@ class Dynamics:
         )
         if ties is None or len(ties) != len(game):
             raise ValueError('Give ties as "A", "B" or "keep": one for all, or one for each agent.')
-        self.game, self.rule = game, rule
+        self.game = game
+        self.rules = [rule or (best_response if own else imitation) for own in game.responds]
         self.ties = [choice("ties", tie, TIE_RULES) for tie in ties]
         links = game.adjacency
         self.neighbours = [part.tolist() for part in np.split(links.indices, links.indptr[1:-1])]
@@ -114,7 +117,7 @@ class Dynamics:
 
     def choices(self, players: list[Player], at: int) -> set[str]:
         """Ask the rule which strategies an agent finds best."""
-        answer = self.rule(players[at], [players[other] for other in self.neighbours[at]])
+        answer = self.rules[at](players[at], [players[other] for other in self.neighbours[at]])
         best = set(answer) if isinstance(answer, Iterable) else set()
         if not best or not best <= {"A", "B"}:
             raise ValueError(
@@ -179,7 +182,7 @@ def simulate(
     game: Game,
     rewards: Any = 0.0,
     *,
-    rule: UpdateRule = imitation,
+    rule: UpdateRule | None = None,
     ties: Any = "keep",
     order: Iterable[Hashable] | None = None,
     seed: int | np.random.Generator = 0,
@@ -192,9 +195,10 @@ def simulate(
     game : Game
     rewards : float, array_like or mapping
         As for `equilibrium`.
-    rule : function
-        ``rule(me, neighbours)`` takes a `Player` and a list of them. It returns "A", "B", or both
-        in a set for a tie, and must give the same answer whenever it sees the same.
+    rule : function, optional
+        For all agents, in place of the game's own rules. ``rule(me, neighbours)`` takes a `Player`
+        and a list of them. It returns "A", "B", or both in a set for a tie, and must give the same
+        answer whenever it sees the same.
     ties : {"keep", "A", "B"}, or one for each agent
     order : iterable of agents, optional
         Repeated as often as needed. By default each activation is uniformly random.

@@ -11,11 +11,12 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from .._checks import number, some
+from .._checks import choice, number, some
 
 # Each payoff is trusted to this share of its agent's largest: 32 roundings, so decimals tie.
 TIE_TOLERANCE = 2.0**-47
-_LETTERS = pd.array(["B", "A"], dtype="str")
+UPDATE_RULES = ("imitation", "best response")
+_LETTERS = pd.Series(["B", "A"]).array
 
 
 class Game:
@@ -27,11 +28,14 @@ class Game:
         Weights are ignored, repeated edges count once, and self-loops are dropped with a warning.
     payoffs : array_like or mapping
         One matrix ``[[a, b], [c, d]]`` for all, an (n, 2, 2) array in agent order, or a mapping
-        by agent. The row is the agent's own strategy, A then B.
+        by agent. The row is the agent's own strategy, A then B. A DataFrame by agent has the
+        columns a, b, c and d.
     strategies : sequence or mapping
         The start: "A" or "B" in agent order, or by agent.
     positions : array_like or mapping, optional
         Two coordinates for each agent, used only in drawings.
+    rules : str, sequence or mapping
+        "imitation" or "best response": for all, in agent order, or by agent.
 
     Attributes
     ----------
@@ -41,6 +45,8 @@ class Game:
     payoffs : numpy.ndarray of shape (n, 2, 2)
     on_a : numpy.ndarray of bool
         Who starts on A.
+    responds : numpy.ndarray of bool
+        Who best-responds.
     positions : numpy.ndarray of shape (n, 2), or None
     notes, drawn : tuple of str
         From `read_game`: what it did, and which of "payoffs" and "start" it had to draw.
@@ -49,10 +55,18 @@ class Game:
     notes: tuple[str, ...] = ()
     drawn: tuple[str, ...] = ()
 
-    def __init__(self, network: Any, payoffs: Any, strategies: Any, positions: Any = None) -> None:
+    def __init__(
+        self,
+        network: Any,
+        payoffs: Any,
+        strategies: Any,
+        positions: Any = None,
+        rules: Any = "imitation",
+    ) -> None:
         self.agents, self.adjacency = _agents_and_links(network)
         self.payoffs = _payoff_array(self.agents, payoffs)
         self.on_a = _start_array(self.agents, strategies)
+        self.responds = _rule_array(self.agents, rules)
         self.positions = None
         if positions is not None:
             self.positions = _numbers(self.agents, positions, "position", (2,))
@@ -62,12 +76,22 @@ class Game:
 
     def __repr__(self) -> str:
         edges = self.adjacency.nnz // 2
-        return f"<Game: {len(self):,} agents, {edges:,} edges, {self.on_a.sum():,} on A>"
+        mixed = f", {self.responds.sum():,} best responders" * bool(self.responds.any())
+        return f"<Game: {len(self):,} agents, {edges:,} edges, {self.on_a.sum():,} on A{mixed}>"
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        # A game pickled by version 0.1 has no rules.
+        self.__dict__.update({"responds": np.zeros(len(stored["on_a"]), bool)} | stored)
 
     @property
     def strategies(self) -> pd.Series:
         """The start, as "A" or "B" by agent."""
         return strategy_series(self, self.on_a)
+
+    @property
+    def rules(self) -> pd.Series:
+        """Each agent's update rule, "imitation" or "best response"."""
+        return pd.Series(np.take(UPDATE_RULES, self.responds), self.agents, name="rule")
 
     @cached_property
     def degrees(self) -> np.ndarray:
@@ -83,12 +107,12 @@ class Game:
         graph.add_edges_from(zip(self.agents[links.row], self.agents[links.col], strict=True))
         return graph
 
-    def replace(self, *, payoffs: Any = None, strategies: Any = None) -> "Game":
-        """Return a game on the same network with other payoffs or another start.
+    def replace(self, *, payoffs: Any = None, strategies: Any = None, rules: Any = None) -> "Game":
+        """Return a game on the same network with other payoffs, start or rules.
 
         Parameters
         ----------
-        payoffs, strategies : optional
+        payoffs, strategies, rules : optional
             As for `Game`.
         """
         game = copy.copy(self)
@@ -96,20 +120,33 @@ class Game:
             game.payoffs = _payoff_array(self.agents, payoffs)
         if strategies is not None:
             game.on_a = _start_array(self.agents, strategies)
+        if rules is not None:
+            game.responds = _rule_array(self.agents, rules)
         return game
 
 
 def unchecked_game(
-    adjacency: sparse.csr_array, payoffs: np.ndarray, on_a: np.ndarray, positions: np.ndarray | None
+    adjacency: sparse.csr_array,
+    payoffs: np.ndarray,
+    on_a: np.ndarray,
+    responds: np.ndarray,
+    positions: np.ndarray | None,
 ) -> Game:
     """Wrap arrays that the package has made itself, as checking a large network takes long."""
     game = Game.__new__(Game)
     game.agents, game.adjacency = pd.RangeIndex(len(on_a), name="agent"), adjacency
-    game.payoffs, game.on_a, game.positions = payoffs, on_a, positions
-    for part in (adjacency.data, adjacency.indices, adjacency.indptr, payoffs, on_a, positions):
+    game.payoffs, game.on_a, game.responds, game.positions = payoffs, on_a, responds, positions
+    links = adjacency.data, adjacency.indices, adjacency.indptr
+    for part in (*links, payoffs, on_a, responds, positions):
         if part is not None:
             _frozen(part)
     return game
+
+
+def labelled_index(labels: list) -> pd.Index:
+    """Hold the agents' labels as they are, tuples and mixed types included."""
+    mixed = len(set(map(type, labels))) > 1
+    return pd.Index(labels, dtype=object if mixed else None, name="agent", tupleize_cols=False)
 
 
 def require_game(game: Any) -> None:
@@ -140,6 +177,19 @@ def payoff_sizes(game: Game) -> np.ndarray:
     return np.maximum(np.maximum(a, b), np.maximum(c, d))
 
 
+def coordinates(game: Game) -> bool:
+    """Whether more agents on A never make anyone prefer B, as far as the payoffs can tell."""
+    a, b, c, d = game.payoffs.reshape(-1, 4).T
+    if (a >= b).all() and (d >= c).all():
+        return True
+    slack = 4 * TIE_TOLERANCE * payoff_sizes(game)
+    contrary = (a < b - slack) | (d < c - slack)
+    if game.responds.any():
+        is_seen = ~game.responds | (game.adjacency @ (~game.responds).astype(np.int32) > 0)
+        contrary = (contrary & is_seen) | (game.responds & (a - c < b - d - slack))
+    return not (contrary & (game.degrees > 0)).any()
+
+
 def reward_array(game: Game, rewards: Any) -> np.ndarray:
     """Read a number, an array in agent order, or a mapping in which absent agents get nothing."""
     if np.isscalar(rewards) or rewards is None:
@@ -152,7 +202,10 @@ def reward_array(game: Game, rewards: Any) -> np.ndarray:
 
 
 def in_agent_order(agents: pd.Index, values: Any, what: str, default: Any = None) -> Any:
-    """Order a mapping or Series by agent. Anything else is taken to be in order already."""
+    """Order a mapping, Series or DataFrame by agent. Anything else is in order already."""
+    if isinstance(values, pd.DataFrame):
+        rows = values.iloc[:, 0] if values.shape[1] == 1 else list(values.to_numpy())
+        values = pd.Series(rows, values.index)
     if isinstance(values, pd.Series):
         if values.index.equals(agents) and values.dtype != object:
             return values.to_numpy()
@@ -186,9 +239,7 @@ def _agents_and_links(network: Any) -> tuple[pd.Index, sparse.csr_array]:
             raise ValueError("The network is directed. Pass network.to_undirected() instead.")
         if len(network) == 0:
             raise ValueError("The network has no agents.")
-        labels = list(network)
-        mixed = len({type(label) for label in labels}) > 1
-        agents = pd.Index(labels, dtype=object if mixed else None, tupleize_cols=False)
+        agents = labelled_index(list(network))
         matrix = nx.to_scipy_sparse_array(network, weight=None)
     elif sparse.issparse(network):
         if network.ndim != 2 or not 0 < network.shape[0] == network.shape[1]:
@@ -259,6 +310,8 @@ def _numbers(
 
 
 def _payoff_array(agents: pd.Index, payoffs: Any) -> np.ndarray:
+    if isinstance(payoffs, pd.DataFrame):
+        payoffs = _payoffs_by_label(payoffs)
     if not isinstance(payoffs, Mapping | pd.Series):
         shared = _as_floats(payoffs)
         if shared is not None and shared.shape == (2, 2):
@@ -266,18 +319,41 @@ def _payoff_array(agents: pd.Index, payoffs: Any) -> np.ndarray:
     return _numbers(agents, payoffs, "payoff matrix", (2, 2))
 
 
+def _payoffs_by_label(table: pd.DataFrame) -> Any:
+    """Read a table by agent with the columns a, b, c and d, or one matrix for all."""
+    if table.shape == (2, 2):
+        is_labelled = set(table.index) == set(table.columns) == {"A", "B"}
+        return (table.loc[["A", "B"], ["A", "B"]] if is_labelled else table).to_numpy()
+    table = table.rename(columns=lambda title: str(title).lower())
+    if sorted(title for title in table.columns if title in set("abcd")) != list("abcd"):
+        raise ValueError(
+            f"A table of payoffs needs the columns a, b, c and d, not {some(table.columns)}."
+        )
+    return pd.Series(list(table[list("abcd")].to_numpy().reshape(-1, 2, 2)), table.index)
+
+
 def _start_array(agents: pd.Index, strategies: Any) -> np.ndarray:
-    values = in_agent_order(agents, strategies, "strategy")
+    return _flags(agents, strategies, "strategy", "strategies", ("B", "A"))
+
+
+def _rule_array(agents: pd.Index, rules: Any) -> np.ndarray:
+    if isinstance(rules, str):
+        return _frozen(np.full(len(agents), choice("rules", rules, UPDATE_RULES) != "imitation"))
+    return _flags(agents, rules, "rule", "rules", UPDATE_RULES)
+
+
+def _flags(agents: pd.Index, given: Any, one: str, many: str, words: tuple[str, str]) -> np.ndarray:
+    """Flag the agents who have the second of two words."""
+    values, either = in_agent_order(agents, given, one), '"{}" or "{}"'.format(*sorted(words))
     if not (isinstance(values, np.ndarray) and values.dtype.kind == "U"):
         if isinstance(values, set | frozenset) or not np.iterable(values):
-            raise ValueError('Give the strategies as "A" or "B" in agent order, or by agent.')
+            raise ValueError(f"Give the {many} as {either} in agent order, or by agent.")
         values = np.array([str(value) for value in values])
     if values.shape != (len(agents),):
-        raise ValueError(f"Expected {len(agents)} strategies, but got shape {values.shape}.")
-    if (unknown := (values != "A") & (values != "B")).any():
+        raise ValueError(f"Expected {len(agents)} {many}, but got shape {values.shape}.")
+    if (unknown := ~np.isin(values, words)).any():
         at = np.argmax(unknown)
         raise ValueError(
-            f"Agent {_label(agents, at)} has the unknown strategy {str(values[at])!r}. "
-            'Use "A" or "B".'
+            f"Agent {_label(agents, at)} has the unknown {one} {str(values[at])!r}. Use {either}."
         )
-    return _frozen(values == "A")
+    return _frozen(values == words[1])

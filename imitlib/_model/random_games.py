@@ -1,13 +1,14 @@
 """Random games, drawn by the study's protocol, and settling a start."""
 
 import math
+from typing import Any
 
 import networkx as nx
 import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from .._checks import choice, number, whole
+from .._checks import MOST_AGENTS, MOST_EDGES, choice, label_of, number, whole
 from .._engine.graph import adjacency_lists, in_user_order, renumbered
 from .._engine.settling import settled_start
 from .._progress import progress
@@ -25,7 +26,7 @@ class NoGameError(ValueError):
 
 
 def settle(game: Game, seed: int | np.random.Generator = 0) -> Game:
-    """Let agents imitate, in uniformly random order and without rewards, until none would switch.
+    """Let agents update, in uniformly random order and without rewards, until none would switch.
 
     Parameters
     ----------
@@ -40,7 +41,7 @@ def settle(game: Game, seed: int | np.random.Generator = 0) -> Game:
     """
     require_game(game)
     graph = renumbered(game.adjacency.indptr, game.adjacency.indices)
-    on_a = settled_start(graph, game.payoffs, game.on_a, generator(seed))
+    on_a = settled_start(graph, game.payoffs, game.on_a, game.responds, generator(seed))
     return game.replace(strategies=letters(on_a))
 
 
@@ -53,7 +54,9 @@ def random_game(
     components: str = "connected",
     coordination: float = 1.0,
     share_on_a: float = 0.5,
-    family: str = "geometric",
+    family: Any = "geometric",
+    responders: float = 0.0,
+    starts: int = 1,
     attempts: int | None = None,
 ) -> Game:
     """Draw a game at an equilibrium in which both strategies are played.
@@ -72,8 +75,14 @@ def random_game(
         Redraw a split network, keep its largest component, or keep it whole.
     share_on_a : float
         The chance that an agent plays A before the game settles.
-    family : {"geometric", "small-world", "scale-free"}
-        The last two are Watts-Strogatz with 10% rewiring, and Barabási-Albert.
+    family : {"geometric", "small-world", "scale-free"}, function or networkx.Graph
+        The last two names are Watts-Strogatz with 10% rewiring, and Barabási-Albert. A function
+        ``family(n, degree, seed)`` returns a networkx graph. A graph is used as it is, whatever
+        `n` and `degree` say.
+    responders : float
+        The chance that an agent best-responds. The others imitate.
+    starts : int
+        How many starts to try on each network and its payoffs before drawing those again.
     attempts : int, optional
         How many draws to make before giving up. By default, as many as take a few seconds.
 
@@ -86,7 +95,12 @@ def random_game(
     NoGameError
         If no draw is accepted. The message says what to change.
     """
-    check_recipe(n, degree, variance, components, coordination, share_on_a, family)
+    check_recipe(
+        n, degree, variance, components, coordination, share_on_a, family, responders, starts
+    )
+    name = label_of(family)
+    if isinstance(family, nx.Graph):
+        n, family = max(len(family), 1), _skeleton(family)
     if attempts is None:
         attempts = int(np.clip(_AGENTS_TO_TRY // n, 3, 20_000))
     rng, split = generator(seed), 0
@@ -94,29 +108,35 @@ def random_game(
         for attempt in range(attempts):
             report(attempt)
             # Most draws are thrown away, so they stay plain arrays until one is accepted.
-            pairs, points = _draw_network(family, n, degree, rng)
-            starts, ends = adjacency_lists(n, pairs)
-            graph = renumbered(starts, ends)
+            row_starts, ends, points, agents = _draw_network(family, n, degree, rng)
+            size, graph = len(row_starts) - 1, renumbered(row_starts, ends)
             if components == "connected" and graph.component.any():
+                if isinstance(family, Game):
+                    raise NoGameError('This network is split. Pass components="largest" or "all".')
                 split += 1
                 continue
-            payoffs = random_payoffs(n, variance, rng, coordination)
-            on_a = settled_start(graph, payoffs, rng.random(n) < share_on_a, rng)
-            kept = np.ones(n, bool)
+            payoffs = random_payoffs(size, variance, rng, coordination)
+            responds = rng.random(size) < responders if responders else np.zeros(size, bool)
+            kept = np.ones(size, bool)
             if components == "largest":
                 largest = np.bincount(graph.component).argmax()
                 kept = in_user_order(graph, graph.component == largest)
-            if 0 < np.count_nonzero(on_a & kept) < np.count_nonzero(kept):
-                links = _links_among(kept, starts, ends)
+            for _ in range(starts):
+                on_a = settled_start(graph, payoffs, rng.random(size) < share_on_a, responds, rng)
+                if not 0 < np.count_nonzero(on_a & kept) < np.count_nonzero(kept):
+                    continue
+                links = _links_among(kept, row_starts, ends)
                 positions = None if points is None else points[kept]
-                return unchecked_game(links, payoffs[kept], on_a[kept], positions)
+                game = unchecked_game(links, payoffs[kept], on_a[kept], responds[kept], positions)
+                game.agents = game.agents if agents is None else agents[kept]
+                return game
     advice = (
         'Pass components="largest", or raise the degree.'
         if split > attempts / 2
         else "Lower the degree, raise n, or bring share_on_a nearer to 0.5."
     )
     raise NoGameError(
-        f"Found no {family} game with n={n} and degree={degree:g} in {attempts:,} attempts: "
+        f"Found no {name} game with n={n} and degree={degree:g} in {attempts:,} attempts: "
         f"{split:,} networks were not connected, and {attempts - split:,} games settled on all A "
         f"or all B. {advice}"
     )
@@ -129,17 +149,27 @@ def check_recipe(
     components: str = "connected",
     coordination: float = 1.0,
     share_on_a: float = 0.5,
-    family: str = "geometric",
+    family: Any = "geometric",
+    responders: float = 0.0,
+    starts: int = 1,
 ) -> None:
     """Check the arguments of `random_game`."""
-    whole("n", n, 2)
-    number("degree", degree)
+    if whole("n", n, 2) > MOST_AGENTS:
+        raise ValueError(f"n = {n:,} is over the limit of {MOST_AGENTS:,} agents.")
+    if n * min(number("degree", degree), n) / 2 > MOST_EDGES:
+        raise ValueError(
+            f"n = {n:,} and degree = {degree:g} give over {MOST_EDGES:,} edges, the limit."
+        )
+    whole("starts", starts, 1)
+    number("responders", responders, high=1)
     if number("coordination", coordination) == 0:
         raise ValueError("coordination must be above 0, or agents are not opponent-coordinating.")
     number("variance", variance, high=coordination)
     if number("share_on_a", share_on_a, high=1) in (0, 1):
         raise ValueError("share_on_a must be above 0 and below 1, so that both strategies occur.")
     choice("components", components, COMPONENTS)
+    if callable(family) or isinstance(family, nx.Graph):
+        return
     if choice("family", family, FAMILIES) != "geometric" and (degree % 2 or not 0 < degree < n):
         raise ValueError(f"A {family} network needs an even degree from 2 to n - 1, not {degree}.")
 
@@ -158,19 +188,32 @@ def random_payoffs(
     return coordination * np.eye(2) + variance * rng.random((n, 2, 2))
 
 
-def _draw_network(
-    family: str, n: int, degree: float, rng: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray | None]:
+def _draw_network(family: Any, n: int, degree: float, rng: np.random.Generator) -> tuple:
+    """Adjacency lists, then the agents' positions and labels if they have any."""
     if family == "geometric":
         points, radius = rng.random((n, 2)), math.sqrt((1 + degree) / (math.pi * n))
         tree = KDTree(points, balanced_tree=False, compact_nodes=False)
-        return tree.query_pairs(radius, output_type="ndarray"), points
+        return *adjacency_lists(n, tree.query_pairs(radius, output_type="ndarray")), points, None
     seed = int(rng.integers(2**32))
     if family == "small-world":
         graph = nx.watts_strogatz_graph(n, int(degree), REWIRING, seed=seed)
-    else:
+    elif family == "scale-free":
         graph = nx.barabasi_albert_graph(n, int(degree) // 2, seed=seed)
-    return np.array(graph.edges), None
+    else:
+        own = family(n, degree, seed) if callable(family) else family
+        if callable(family) and not isinstance(own, nx.Graph):
+            raise ValueError(
+                f"The family {label_of(family)} must return a networkx graph, "
+                f"not {type(own).__name__}."
+            )
+        own = _skeleton(own) if callable(family) else own
+        return own.adjacency.indptr, own.adjacency.indices, None, own.agents
+    return *adjacency_lists(n, np.fromiter(graph.edges, (np.int64, 2))), None, None
+
+
+def _skeleton(network: nx.Graph) -> Game:
+    """Check and convert a user's network."""
+    return Game(network, np.eye(2), "B" * len(network))
 
 
 def _links_among(kept: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> sparse.csr_array:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .dynamics import Dynamics, UpdateRule, imitation
+from .dynamics import Dynamics, UpdateRule
 from .game import Game, letters, strategy_series
 
 MOST_AGENTS = 16
@@ -27,7 +27,7 @@ class Counterexample(NamedTuple):
 
 
 def a_coordination_counterexample(
-    game: Game, rewards: Any = 0.0, *, rule: UpdateRule = imitation
+    game: Game, rewards: Any = 0.0, *, rule: UpdateRule | None = None
 ) -> Counterexample | None:
     """Check over all states that more agents on A never make A less attractive to anyone.
 
@@ -51,7 +51,7 @@ def a_coordination_counterexample(
     for after in product((False, True), repeat=n):
         players = dynamics.players(after)
         leanings[after] = [dynamics.leaning(players, at) for at in range(n)]
-        for before in (_flipped(after, at) for at in range(n) if after[at]):
+        for before in (flipped(after, at) for at in range(n) if after[at]):
             for at in range(n):
                 if leanings[after][at] < leanings[before][at]:
                     return Counterexample(
@@ -65,7 +65,7 @@ def a_coordination_counterexample(
 
 
 def reachable_equilibria(
-    game: Game, rewards: Any = 0.0, *, rule: UpdateRule = imitation, ties: Any = "keep"
+    game: Game, rewards: Any = 0.0, *, rule: UpdateRule | None = None, ties: Any = "keep"
 ) -> pd.DataFrame:
     """List the equilibria that some activation order reaches from the start.
 
@@ -101,9 +101,10 @@ def reachable_moves(dynamics: Dynamics) -> dict[Flags, list[int]]:
             )
         players = dynamics.players(state)
         moves[state] = [at for at in range(len(state)) if dynamics.would_switch(players, at)]
-        waiting += [_flipped(state, at) for at in moves[state]]
+        waiting += [flipped(state, at) for at in moves[state]]
     return moves
 
 
-def _flipped(state: Flags, at: int) -> Flags:
+def flipped(state: Flags, at: int) -> Flags:
+    """The state after one agent has switched."""
     return (*state[:at], not state[at], *state[at + 1 :])

@@ -2,13 +2,20 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from functools import cache
+
+import numpy as np
 
 from .._checks import some
 from .table import Row, Table, is_number, word
 from .text import Source
 
 MOST_TITLE_ROWS = 20
+# Without a header below them, more lines than this are some other format's preamble.
+MOST_LONE_TITLES = 3
+
+Uses = Callable[[str], int]
 
 _ROLE = r"(node|vertex|agent|user|person)?(id|name|label)?"
 _PAIRS = [
@@ -31,71 +38,124 @@ _OTHER_WORD = re.compile(
     r"|(edge|link|row)?(id|index|key|label|type|kind|weights?)|w|value|count|strength|rating|sign"
     r"|time|timestamp|date|year|since|notes?|comments?|relation(ship)?|directed|unnamed0"
 )
+ROW_NUMBERS = ("", "unnamed0", "x", "index", "row", "rowname", "rownames", "rowid", "1")
+_NUMBERED_TITLE = re.compile(r"(.*?\D)\d+")
+_NOMINEE = re.compile(
+    r"(best|close)?(friend|alter|nom|nominee|nomination|contact|partner|neighbou?r|choice|tie|pal"
+    r"|peer|advice|advisor|talk|kin|colleague)s?(id|name)?"
+)
+_EGO = re.compile(r"(ego|respondent|resp|student|pupil|person|household|hh|case|agent)?(id|name)?")
 
 
-def named_ends(cells: tuple[str, ...]) -> tuple[int, int] | None:
+def named_ends(cells: tuple[str, ...], loosely: bool = False) -> tuple[int, int] | None:
     """The places of two columns with a well-known pair of names, such as Source and Target."""
-    words = [word(cell) for cell in cells]
+    words = [word(cell) for cell in cells[:100]]
     for patterns in _PAIRS:
-        tails, heads = ([at for at, w in enumerate(words) if p.fullmatch(w)] for p in patterns)
-        if len(tails) == len(heads) == 1:
-            return tails[0], heads[0]
-    return None
+        # Of Source and Source Label, the shorter title has the ids.
+        tails, heads = (
+            sorted((len(w), at) for at, w in enumerate(words) if p.fullmatch(w)) for p in patterns
+        )
+        if tails and heads:
+            return tails[0][1], heads[0][1]
+    is_loose = loosely and len(words) > 1 and _EGO.fullmatch(words[0]) and _NOMINEE.match(words[1])
+    return (0, 1) if is_loose else None
+
+
+def uses_of(table: Table) -> Uses:
+    """Count how often a cell stands in the first two columns."""
+
+    @cache
+    def uses(cell: str) -> int:
+        is_it = table.texts == cell
+        return int(is_it[table.column(0)].sum() + is_it[table.column(1)].sum()) if cell else 0
+
+    return uses
 
 
 def split_header(
     source: Source, table: Table, header: bool | None, known: Collection[str]
-) -> tuple[Row | None, list[Row]]:
+) -> tuple[Row | None, Table]:
     """Return the header, if there is one, and the rows of edges. `known` are names of agents."""
-    rows = table.rows
     if header is False:
-        return None, rows
-    uses = Counter(cell for row in rows for cell in row.cells[:2])
-    at = _header_at(rows, uses, known)
+        return None, table
+    rows, uses = table.top(200), uses_of(table)
+    at = 0 if _is_default_header(table, rows) else _header_at(rows, uses, known)
     if at is None:
         at = _first_below_titles(source, rows, uses, known)
-        while table.delimiter == " " and _is_sentence(rows[at : at + 2], rows[-1]):
+        while table.delimiter == " " and _is_sentence(rows[at : at + 2], table.row(-1)):
             at += 1
+        if at > MOST_LONE_TITLES or any(re.search(r"=|:$", " ".join(r.cells)) for r in rows[:at]):
+            raise source.error(
+                f"the lines above line {rows[at].line} are neither edges nor a plain title, so "
+                "this "
+                "may be some other format. Export it as GraphML, or if every line from there on is "
+                f"an edge, pass skip_lines={rows[at].line - 1}.",
+                rows[0].line,
+            )
         if not header and not _is_header(source, rows[at:], uses, known):
             _note_titles(source, rows[:at])
-            return _commented_header(table, rows[at]), rows[at:]
+            return _commented_header(table, rows[at]), table[at:]
     _note_titles(source, rows[:at])
+    heading, body = rows[at], table[at + 1 :]
     # Files that were joined end to end repeat their header.
-    body = [row for row in rows[at + 1 :] if row.cells != rows[at].cells]
-    if repeats := len(rows) - at - 1 - len(body):
-        source.note(f"Repeats of the header skipped: {repeats}.")
-    return rows[at], body
+    if not is_number(heading.cells[-1]) and (repeats := body.equal_to(heading)).any():
+        source.note(f"Repeats of the header skipped: {repeats.sum()}.")
+        body = body[~repeats]
+    return with_row_names(heading, body), body
 
 
-def end_columns(source: Source, header: Row | None, columns: Collection | None) -> tuple[int, int]:
-    """Choose the two columns that hold names."""
+def with_row_names(heading: Row, body: Table) -> Row:
+    """Add the title that R's write.table leaves out above its row names."""
+    is_short = len(body) > 0 and (body.sizes == len(heading.cells) + 1).all()
+    if is_short and body.column(len(heading.cells)).any():
+        names = body.distinct(0)
+        if len(names) == len(body) and all(map(str.isdecimal, names)):
+            return Row(heading.line, ("", *heading.cells))
+    return heading
+
+
+def end_columns(
+    source: Source, header: Row | None, body: Table, columns: Collection | None
+) -> list[int]:
+    """Choose the column of each line's own agent, then those of the agents linked to it."""
     words = [word(cell) for cell in header.cells] if header else []
     if columns is not None:
         places = [
             c if isinstance(c, int) else words.index(word(c)) if word(c) in words else -1
             for c in columns
         ]
-        if len(set(places)) != 2 or len(places) != 2 or min(places) < 0:
+        if len(set(places)) != len(places) or len(places) < 2 or min(places) < 0:
             raise source.error(
-                f"columns must be two titles, or two places from 0, not {columns!r}.",
+                f"columns must be two or more titles, or places from 0, not {columns!r}.",
                 header and header.line,
             )
-        return places[0], places[1]
+        return places
     if header is None:
-        return 0, 1
+        return [0, 1]
+    if nominations := _nominations(source, header, words, body):
+        return nominations
     if ends := named_ends(header.cells):
-        return ends
+        return list(ends)
     if "strategy" in words:
         raise source.error(
             "this is a table of agents. The network's file comes first.", header.line
         )
+    if (
+        words[0] in ROW_NUMBERS
+        and len(words) > 2
+        and (not words[0] or (len(body) > 1 and body.counts_rows(0)))
+    ):
+        words[0] = ""
+    for pair in (["i", "j"], ["u", "v"], ["0", "1"], ["v1", "v2"]):
+        if set(pair) <= set(words):
+            return [words.index(title) for title in pair]
     for places in (
         [at for at, name in enumerate(words) if _AGENT_WORD.fullmatch(name)],
         [at for at, name in enumerate(words) if not _OTHER_WORD.fullmatch(name)],
         [at for at, name in enumerate(words) if name and not name.startswith("weight")],
     ):
         if len(places) == 2:
-            return places[0], places[1]
+            return places
     raise source.error(
         f"cannot tell which two of the columns {some(header.cells)} hold the names. "
         "Call them source and target, or pass columns=.",
@@ -103,14 +163,60 @@ def end_columns(source: Source, header: Row | None, columns: Collection | None) 
     )
 
 
-def _header_at(rows: list[Row], uses: Counter, known: Collection[str]) -> int | None:
+def _nominations(source: Source, header: Row, words: list[str], body: Table) -> list[int] | None:
+    """A survey's respondent, then the numbered columns of those whom they name."""
+    stems = [found[1] if (found := _NUMBERED_TITLE.fullmatch(w)) else None for w in words]
+    series = [stem for stem, count in Counter(stems).items() if stem and count > 1]
+    named = [stem for stem in series if _NOMINEE.fullmatch(stem)]
+    alters = [at for at, stem in enumerate(stems) if stem in (named or series[:1])]
+    egos = [at for at, w in enumerate(words) if w and _EGO.fullmatch(w) and at not in alters]
+    if not (alters and egos):
+        return None
+    nominees = set(body.distinct(*alters))
+    shares = [len(nominees.intersection(body.distinct(at))) / max(len(nominees), 1) for at in egos]
+    places = [egos[int(np.argmax(shares))], *alters]
+    if named:
+        if codes := sorted(
+            n
+            for n in nominees.difference(body.distinct(places[0]))
+            if re.fullmatch(r"0|-\d+|99+", n)
+        ):
+            source.note(
+                f"{some(codes)} was read as an agent. If it means nobody, pass missing={codes!r}."
+            )
+        return places
+    if max(shares) > 0.5 and not named_ends(header.cells) and not _AGENT_WORD.fullmatch(series[0]):
+        titles = [header.cells[at] for at in places]
+        raise source.error(
+            f"if {titles[0]} names the agents in the numbered columns, pass columns={titles!r}. "
+            f"If each row is one edge, pass columns={titles[1:3]!r}.",
+            header.line,
+        )
+    return None
+
+
+def _is_default_header(table: Table, rows: list[Row]) -> bool:
+    """Pandas calls columns 0, 1, ... and R calls them V1, V2, ..."""
+    titles = rows[0].cells[not rows[0].cells[0] :]
+    if len(rows) < 2 or len(titles) < 2:
+        return False
+    if titles == tuple(map(str, range(len(titles)))):
+        return len(titles) < len(rows[0].cells) or not any(map(is_number, table[1:].distinct(0, 1)))
+    stem = _stem(titles[0])
+    if word(stem) not in ("v", "x", "var", "col", "column", "field"):
+        return False
+    is_series = titles == tuple(f"{stem}{k + 1}" for k in range(len(titles)))
+    return is_series and not any(_stem(cell) == stem for row in rows[1:] for cell in row.cells)
+
+
+def _header_at(rows: list[Row], uses: Uses, known: Collection[str]) -> int | None:
     """Find a header by its words, unless something that looks like an edge comes first."""
     likely = None
     for at, row in enumerate(rows[:MOST_TITLE_ROWS]):
-        if named_ends(row.cells):
+        if named_ends(row.cells, loosely=row.cells[0] != "" and uses(row.cells[0]) == 1):
             return at
         first = row.cells[0]
-        if row.filled > 1 and first and (is_number(first) or uses[first] > 1 or first in known):
+        if row.filled > 1 and first and (is_number(first) or uses(first) > 1 or first in known):
             break
         stems = [_stem(cell) for cell in row.cells if _AGENT_WORD.fullmatch(word(cell))]
         below = {_stem(cell) for later in rows[at + 1 : at + 50] for cell in later.cells}
@@ -123,9 +229,7 @@ def _stem(name: str) -> str:
     return name.rstrip("0123456789")
 
 
-def _first_below_titles(
-    source: Source, rows: list[Row], uses: Counter, known: Collection[str]
-) -> int:
+def _first_below_titles(source: Source, rows: list[Row], uses: Uses, known: Collection[str]) -> int:
     at = next((at for at, row in enumerate(rows) if row.filled > 1), None)
     if at is None:
         raise source.error(
@@ -135,7 +239,7 @@ def _first_below_titles(
         )
     for place, row in enumerate(rows[:at]):
         name = max(row.cells)
-        if is_number(name) or uses[name] > 1 or name in known:
+        if is_number(name) or uses(name) > 1 or name in known:
             return place
         numbered = all(map(is_number, rows[-1].cells[:2]))
         if len(row.cells) > 1 and not numbered and not _is_header(source, rows[at:], uses, known):
@@ -153,7 +257,7 @@ def _is_sentence(rows: list[Row], last: Row) -> bool:
     return len(rows) == 2 and numbered and len(rows[0].cells) != len(last.cells)
 
 
-def _is_header(source: Source, rows: list[Row], uses: Counter, known: Collection[str]) -> bool:
+def _is_header(source: Source, rows: list[Row], uses: Uses, known: Collection[str]) -> bool:
     first, below = rows[0], rows[1:200]
     names = first.cells[:2]
     if not below or first.filled < 2 or any(map(is_number, names)):
@@ -161,21 +265,22 @@ def _is_header(source: Source, rows: list[Row], uses: Counter, known: Collection
     for at, cell in enumerate(first.cells):
         column = [row.cells[at] for row in below if at < len(row.cells) and row.cells[at]]
         # Names that recur are agents, even above a column of numbers.
-        recurs = at < 2 and any(uses[name] > 1 or name in known for name in names if name)
+        recurs = at < 2 and any(uses(name) > 1 or name in known for name in names if name)
         if column and all(map(is_number, column)) and cell and not is_number(cell) and not recurs:
             return True
     if "strategy" in map(word, first.cells):
         return True
-    if any(uses[name] > 1 or name in known for name in names):
+    if any(uses(name) > 1 or name in known for name in names):
         return False
-    if any(is_number(cell) or cell in uses for cell in first.cells[2:] if cell):
+    if any(is_number(cell) or uses(cell) for cell in first.cells[2:] if cell):
         return False
     stems = {_stem(cell) for row in below for cell in row.cells[:2]}
     if all(name[-1:].isdigit() and _stem(name) in stems for name in names):
         return False
+    wide = 'If each line has an agent and all its neighbours, pass format="adjlist". '
     raise source.error(
         f"{some(first.cells)} may be a header or an edge, as these names appear nowhere else. "
-        "Pass header=True or header=False.",
+        f"{wide * (first.filled > 2)}Pass header=True or header=False to say which.",
         first.line,
     )
 

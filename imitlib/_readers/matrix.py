@@ -3,34 +3,45 @@
 import numpy as np
 
 from .._checks import some
-from .headers import MOST_TITLE_ROWS, named_ends
+from .headers import MOST_LONE_TITLES, MOST_TITLE_ROWS, named_ends
 from .links import Links, from_matrix, typed_names
-from .table import Row, Table, as_number, is_number
+from .table import MISSING, Row, Table, as_number, is_number
 from .text import Source
 
 # Edge lists with weights and times have up to this many columns of numbers.
 WIDEST_EDGE_LIST = 4
-_BITS = {"0", "1", "0.0", "1.0"}
+_GAPS = MISSING | {"", "-"}
+_MARKS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
+_EITHER = 'Pass format="matrix" or format="edges".'
+_BITS = {"0", "1", "0.0", "1.0", "TRUE", "FALSE", "True", "False", "true", "false"}
 
 
 def is_matrix(source: Source, table: Table) -> bool:
     """Tell a matrix from an edge list by its labels, its shape and its values."""
-    rows = _below_titles(table.rows)
-    if len(rows) < 2 or any(named_ends(row.cells) for row in rows[:MOST_TITLE_ROWS]):
+    table = _below_titles(table)
+    rows, count = table.top(60), len(table)
+    if count < 2 or any(named_ends(row.cells) for row in rows[:MOST_TITLE_ROWS]):
         return False
     first, width = rows[0].cells, len(rows[1].cells)
-    sample = [cell for row in rows[1:50] for cell in row.cells[1:] if cell]
-    if width < 3 or sum(map(is_number, sample)) < 0.9 * len(sample):
+    sample = [cell for row in rows[1:50] for cell in row.cells[1:] if cell not in _GAPS]
+    if width < 3 or sum(not np.isnan(_value(cell)) for cell in sample) < 0.9 * len(sample):
         return False
-    beside = [row.cells[0] for row in rows[1 : width + 1]]
+    beside = table.texts[table[1 : width + 1].column(0)].tolist()
     labelled = len(first) < width or not is_number(first[0])
     if labelled and len(set(beside)) == len(beside) and set(beside) <= set(first[1 - width :]):
+        looped = [row.cells[at] for at, row in enumerate(rows[1:width], 1) if at < len(row.cells)]
+        if (
+            first[:2] == ("", "0")
+            and width <= WIDEST_EDGE_LIST + 1
+            and not set(looped) <= _BITS | _GAPS
+        ):
+            raise source.error(f"this may be a matrix or an edge list. {_EITHER}", rows[0].line)
         return True
-    binary = set(sample) <= _BITS and not set(sample) <= {"1", "1.0"} and len(rows) <= width + 1
+    binary = set(sample) <= _BITS and not set(sample) <= {"1", "1.0"} and count <= width + 1
     if binary and (set(beside) <= _BITS or not any(map(is_number, beside))):
         return True
     if width > WIDEST_EDGE_LIST:
-        return len(rows) <= width + 1 and (not labelled or len(rows) >= width - 1)
+        return count <= width + 1 and (not labelled or count >= width - 1)
     body = rows[1:] if labelled else rows
     if len(body) != width or not all(
         len(row.cells) == width and all(map(is_number, row.cells)) for row in body
@@ -41,7 +52,7 @@ def is_matrix(source: Source, table: Table) -> bool:
     if symmetric != hollow:
         raise source.error(
             f"these {width} rows of {width} numbers may be a matrix or an edge list with weights. "
-            'Pass format="matrix" or format="edges".',
+            + _EITHER,
             body[0].line,
         )
     return bool(symmetric)
@@ -49,12 +60,15 @@ def is_matrix(source: Source, table: Table) -> bool:
 
 def read_matrix(source: Source, table: Table, header: bool | None) -> Links:
     """Read a matrix. Without labels, agents are numbered from 0."""
-    rows = _below_titles(table.rows)
+    rows = _below_titles(table).top(len(table))
     if not rows:
-        raise source.error("a matrix needs at least two columns.", table.rows[0].line)
-    if len(rows) < len(table.rows):
-        source.note(f"Lines skipped as a title: {len(table.rows) - len(rows)}.")
-    while all(not row.cells[-1] for row in rows):
+        raise source.error("a matrix needs at least two columns.", table.row(0).line)
+    if len(table) - len(rows) > MOST_LONE_TITLES:
+        reason = "the lines above the matrix are no plain title, so this may be some other format."
+        raise source.error(f"{reason} If not, pass skip_lines={rows[0].line - 1}.", rows[0].line)
+    if len(rows) < len(table):
+        source.note(f"Lines skipped as a title: {len(table) - len(rows)}.")
+    while all(not row.cells[-1] for row in rows) and len(rows[-1].cells) > len(rows):
         rows = [Row(row.line, row.cells[:-1]) for row in rows]
     if header is None:
         header = _has_header(source, rows)
@@ -63,15 +77,16 @@ def read_matrix(source: Source, table: Table, header: bool | None) -> Links:
         raise source.error("there are labels, but no rows.", source.last_line)
     width = len(body[0].cells)
     firsts = [row.cells[0] for row in body]
-    labelled = not all(is_number(cell) for cell in firsts if cell) or (
+    labelled = any(np.isnan(_value(cell)) for cell in firsts) or (
         bool(above) and (len(above) < width or not above[0] or len(body) == width - 1)
     )
     n = width - labelled
     values = np.array([_values(source, row, width, labelled) for row in body])
     if len(body) != n:
         raise source.error(
-            f"the matrix has {n} columns but {len(body)} rows. Is it truncated? "
-            'If it is an edge list, pass format="edges".',
+            f"the matrix has {n} columns but {len(body)} rows. Is it truncated? If its rows and "
+            "columns are different kinds of agent, list its ties as pairs of names instead. If it "
+            'is an edge list already, pass format="edges".',
             body[-1].line,
         )
     if above and labelled and set(firsts) != set(above[-n:]):
@@ -88,19 +103,22 @@ def read_matrix(source: Source, table: Table, header: bool | None) -> Links:
             raise source.error(reason, strangers[0].line)
         values = values[:, [names.index(name) for name in firsts]]
         names = firsts
+    if marks := sorted(MISSING.intersection(table.texts).difference(names)):
+        source.note(f"{some(marks)} was read as no link.")
     return from_matrix(typed_names(names), values)
 
 
-def _below_titles(rows: list[Row]) -> list[Row]:
+def _below_titles(table: Table) -> Table:
+    rows = table.top(MOST_TITLE_ROWS)
     at = next((at for at, row in enumerate(rows) if row.filled > 1), len(rows))
     if at < len(rows) and 2 * len(rows[at].cells) < len(rows[min(at + 1, len(rows) - 1)].cells) - 1:
         at += not any(map(is_number, rows[at].cells[:1]))
-    return rows[at:]
+    return table[at:]
 
 
 def _has_header(source: Source, rows: list[Row]) -> bool:
     first = rows[0].cells
-    if not first[0] or not all(is_number(cell) for cell in first[1:] if cell):
+    if not first[0] or any(np.isnan(_value(cell)) for cell in first[1:]):
         return True
     distinct = len(set(first)) == len(first) > 2
     if len(rows) == len(first) + 1 and distinct:
@@ -111,7 +129,7 @@ def _has_header(source: Source, rows: list[Row]) -> bool:
             "the first row and column may be labels or weights. Pass header=True or header=False.",
             rows[0].line,
         )
-    return mirrored and not is_number(first[0])
+    return mirrored and bool(np.isnan(_value(first[0])))
 
 
 def _values(source: Source, row: Row, width: int, labelled: bool) -> np.ndarray:
@@ -119,7 +137,14 @@ def _values(source: Source, row: Row, width: int, labelled: bool) -> np.ndarray:
         reason = f"expected {width} cells, but found {len(row.cells)}. Is the file truncated?"
         raise source.error(reason, row.line)
     cells = row.cells[labelled:]
-    if faulty := [cell for cell in set(cells) if cell and not is_number(cell)]:
+    numbers = {cell: _value(cell) for cell in set(cells)}
+    if faulty := [cell for cell, number in numbers.items() if np.isnan(number)]:
         raise source.error(f"{min(faulty)!r} is not a number.", row.line)
-    numbers = {cell: as_number(cell or "0") for cell in set(cells)}
     return np.array([numbers[cell] for cell in cells])
+
+
+def _value(cell: str) -> float:
+    """A cell's weight, or NaN if it is a label."""
+    if is_number(cell):
+        return as_number(cell)
+    return 0.0 if cell in _GAPS else _MARKS.get(cell.lower(), np.nan)

@@ -1,5 +1,6 @@
 """Matrix Market and Pajek: formats that declare their size and number their agents from 1."""
 
+import inspect
 import io
 import re
 
@@ -7,11 +8,15 @@ import numpy as np
 from scipy.io import mmread
 
 from .links import Links, from_matrix, names_or_ids
-from .table import as_number, is_number
+from .table import as_number, is_number, is_zero
 from .text import Source
 
 _TOKEN = re.compile(r'"([^"]*)"|(\S+)')
 _SECTIONS = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
+# These may be followed by a *Vertices of their own, and say nothing about the edges.
+_ABOUT_VERTICES = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
+# Newer versions of SciPy warn unless asked for an array, and older ones cannot be asked.
+_AS_ARRAY = {"spmatrix": False} if "spmatrix" in inspect.signature(mmread).parameters else {}
 
 
 def read_matrix_market(source: Source) -> Links:
@@ -19,6 +24,11 @@ def read_matrix_market(source: Source) -> Links:
     banner, *lines = (line.strip() for line in source.text.split("\n"))
     if not re.match(r"%+MatrixMarket", banner, re.IGNORECASE):
         raise source.error("expected a first line that starts with %%MatrixMarket.", 1)
+    first = next((at for at, line in enumerate(lines) if line and line[0] != "%"), 0)
+    if first and (sizes := re.fullmatch(r"%+\s*(\d+)\s+\1\s+(\d+)", lines[first - 1])):
+        # Some collections turn the line of sizes into a comment.
+        is_all = int(sizes[2]) == sum(line[:1] not in ("", "%") for line in lines)
+        lines[first - 1] = lines[first - 1].lstrip("% ") if is_all else ""
     filled = [(at, line) for at, line in enumerate(lines, 2) if line and line[0] != "%"]
     if not filled or not re.fullmatch(r"\d+\s+\d+(\s+\d+)?", filled[0][1]):
         line = filled[0][0] if filled else source.last_line
@@ -26,14 +36,19 @@ def read_matrix_market(source: Source) -> Links:
     size_line, (n, columns, *entries) = filled[0][0], map(int, filled[0][1].split())
     source.check_size(n, size_line)
     if n != columns:
-        raise source.error(f"the matrix must be square, not {n} by {columns}.", size_line)
-    promised = entries[0] if entries else n * n if "general" in banner.lower() else n * (n - 1) // 2
+        raise source.error(
+            f"the matrix must be square, not {n} by {columns}. If its rows and columns "
+            "are different kinds of agent, list its ties as pairs of names instead.",
+            size_line,
+        )
+    triangle = n * (n - 1 if "skew" in banner.lower() else n + 1) // 2
+    promised = entries[0] if entries else n * n if "general" in banner.lower() else triangle
     if promised > len(filled) - 1:
         reason = f"{promised:,} entries are promised, but there are {len(filled) - 1:,}."
         raise source.error(f"{reason} Is the file truncated?", source.last_line)
     text = "\n".join([f"%%MatrixMarket {banner.split(maxsplit=1)[-1]}", *lines, ""])
     try:
-        matrix = mmread(io.BytesIO(text.encode()), spmatrix=False)
+        matrix = mmread(io.BytesIO(text.encode()), **_AS_ARRAY)
     except (ValueError, OverflowError) as error:
         raise source.error(f"not valid Matrix Market. {error}") from None
     return from_matrix(range(1, n + 1), matrix)
@@ -55,7 +70,7 @@ def read_pajek(source: Source) -> Links:
         return int(token) - 1
 
     numbers = [str(number) for number in range(1, n + 1)]
-    links = Links(numbers, [], [], aliases=[numbers])
+    links = Links(numbers, [], [], zeros=[], aliases=[numbers])
     labels = list(numbers)
     links.attributes = [{} for _ in range(n if vertices else 0)]
     for line, tokens in vertices:
@@ -69,7 +84,9 @@ def read_pajek(source: Source) -> Links:
             raise source.error(f"the section {kind} is not supported. Keep one network only.", line)
         before = len(links.tails)
         if kind == "*matrix":
-            part = from_matrix(numbers, _matrix(source, rows, n, line))
+            first_mode = int(heading[2]) if heading[2:] and heading[2].isdecimal() else 0
+            part = _matrix(source, rows, n, first_mode, line)
+            links.zeros += [False] * len(part.tails)
             links.tails += part.tails.tolist()
             links.heads += part.heads.tolist()
             links.arcs += part.arcs
@@ -84,19 +101,28 @@ def read_pajek(source: Source) -> Links:
             for token in tokens[1:] if "list" in kind else tokens[1:2]:
                 links.tails.append(position(tokens[0], line))
                 links.heads.append(position(token, line))
+                links.zeros.append("list" not in kind and any(map(is_zero, tokens[2:3])))
             links.weighted |= "list" not in kind and len(tokens) > 2
         links.arcs += (len(links.tails) - before) * ("arcs" in kind)
-    links.names = names_or_ids(source, labels, numbers)
+    links.names, links.zeros = names_or_ids(source, labels, numbers), np.array(links.zeros, bool)
     return links
 
 
 def _sections(source: Source) -> list[tuple[int, list[str], list[tuple[int, list[str]]]]]:
     sections: list = []
+    skipping = False
     for line, text in enumerate(source.text.split("\n"), 1):
         tokens = [quoted or bare for quoted, bare in _TOKEN.findall(text)]
-        if not tokens or tokens[0].startswith(("%", "#")) or tokens[0].lower() == "*network":
+        if not tokens or tokens[0].startswith(("%", "#")):
             continue
-        if tokens[0].startswith("*"):
+        if (kind := tokens[0].lower()) in ("*network", "*description", *_ABOUT_VERTICES):
+            skipping = kind in _ABOUT_VERTICES or (skipping and kind == "*description")
+            if kind in _ABOUT_VERTICES:
+                source.note(f"The section {tokens[0]} on line {line} was skipped.")
+        elif skipping and kind not in _SECTIONS:
+            continue
+        elif tokens[0].startswith("*"):
+            skipping = False
             sections.append((line, [token.lower() for token in tokens], []))
         elif sections:
             sections[-1][2].append((line, tokens))
@@ -105,8 +131,18 @@ def _sections(source: Source) -> list[tuple[int, list[str], list[tuple[int, list
     return sections
 
 
-def _matrix(source: Source, rows: list[tuple[int, list[str]]], n: int, line: int) -> np.ndarray:
+def _matrix(
+    source: Source, rows: list[tuple[int, list[str]]], n: int, first_mode: int, line: int
+) -> Links:
+    """A two-mode matrix has a row for each of the first mode, and a column for each other."""
     cells = [cell for _, tokens in rows for cell in tokens]
-    if len(cells) != n * n or not all(map(is_number, cells)):
-        raise source.error(f"expected {n} rows of {n} numbers. Is the file truncated?", line)
-    return np.reshape([as_number(cell) for cell in cells], (n, n))
+    is_square = not 0 < first_mode < n or len(cells) == n * n
+    shape = (n, n) if is_square else (first_mode, n - first_mode)
+    if len(cells) != shape[0] * shape[1] or not all(map(is_number, cells)):
+        reason = f"expected {shape[0]} rows of {shape[1]} numbers. Is the file truncated?"
+        raise source.error(reason, line)
+    values = np.reshape([as_number(cell) for cell in cells], shape)
+    tails, heads = values.nonzero()
+    return (
+        from_matrix(range(n), values) if is_square else Links(range(n), tails, heads + first_mode)
+    )

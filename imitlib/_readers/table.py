@@ -1,21 +1,28 @@
-"""From text to rows of cells, each with its line number."""
+"""From text to a table, in which each distinct cell is held once and has a number."""
 
 import csv
-import gc
+import io
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import NamedTuple
+import warnings
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
 
 from .text import Source
 
 DELIMITERS = ("\t", ";", ",", "|", " ")
+MOST_COLUMNS = 100_000
+TOP_LINES = 100
 NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d{1,3})?", re.ASCII)
+MISSING = frozenset(("NA", "N/A", "n/a", "#N/A", "<NA>", ".", "NaN", "nan", "NULL", "null", "None"))
 
-_COMMENT = re.compile(r"\s*[#%]+(\s|$)")
 # What networkx and people write after the names in a list with spaces.
-_TRAILER = re.compile(r" +(\{('.*)?\}|# .*)$")
-_END = "\x00"
+_TRAILER = re.compile(r"[ \t](\{('.*)?\}|# .*)$", re.MULTILINE)
+_END = "\x01"
 
 
 class Row(NamedTuple):
@@ -25,47 +32,103 @@ class Row(NamedTuple):
     cells: tuple[str, ...]
 
     @property
-    def width(self) -> int:
-        """The number of cells, up to the last that is filled."""
-        return max(at for at, cell in enumerate(self.cells, 1) if cell)
-
-    @property
     def filled(self) -> int:
         """The number of cells with something in them."""
         return len(self.cells) - self.cells.count("")
 
 
-class Table(NamedTuple):
-    """A file's rows, and apart from them its comments, without their marks."""
+@dataclass(frozen=True)
+class Table:
+    """A file's rows, which may differ in length, and apart from them its comments."""
 
-    rows: list[Row]
+    texts: np.ndarray  # the distinct cells, of which the first is the empty one
+    codes: np.ndarray  # every cell's place in `texts`, row after row
+    firsts: np.ndarray  # by row, into `codes`
+    sizes: np.ndarray
+    lines: np.ndarray
     comments: list[Row]
     delimiter: str
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def __getitem__(self, rows: Any) -> "Table":
+        return replace(
+            self, firsts=self.firsts[rows], sizes=self.sizes[rows], lines=self.lines[rows]
+        )
+
+    def row(self, at: Any) -> Row:
+        """One row, as text."""
+        codes = self.codes[self.firsts[at] : self.firsts[at] + self.sizes[at]]
+        return Row(int(self.lines[at]), tuple(self.texts[codes]))
+
+    def top(self, count: int) -> list[Row]:
+        """The first rows."""
+        return [self.row(at) for at in range(min(count, len(self)))]
+
+    def column(self, at: int) -> np.ndarray:
+        """The codes in a column. Rows that are too short count as empty there."""
+        return self.codes.take(self.firsts + at, mode="clip") * (at < self.sizes)
+
+    def filled_from(self, at: int) -> np.ndarray:
+        """How many cells each row has filled, from a column on."""
+        before = np.append(0, np.cumsum(self.codes > 0))
+        return before[self.firsts + self.sizes] - before[self.firsts + np.minimum(at, self.sizes)]
+
+    def equal_to(self, row: Row) -> np.ndarray:
+        """Flag the rows that have the same cells as one."""
+        same = (self.texts == row.cells[-1])[self.column(len(row.cells) - 1)]
+        for at in np.flatnonzero(same):
+            same[at] = self.row(at).cells == row.cells
+        return same
+
+    def distinct(self, *columns: int) -> np.ndarray:
+        """The different filled cells in some columns."""
+        occurs = np.zeros(len(self.texts), bool)
+        for at in columns:
+            occurs[self.column(at)] = True
+        return self.texts[1:][occurs[1:]]
+
+    def counts_rows(self, at: int) -> bool:
+        """Whether a column holds the rows' numbers, from 0 or from 1."""
+        cells = self.texts[self.column(at)]
+        first = int(cells[0]) if cells[0] in ("0", "1") else -1
+        return first >= 0 and all(cell == str(k) for k, cell in enumerate(cells, first))
 
 
 def read_table(
     source: Source, delimiter: str | None = None, skip_lines: int = 0, comments: bool | None = None
 ) -> Table:
     """Split a file. By default a comment starts with # or % and then a space."""
-    lines = source.text.split("\n")
-    lines[:skip_lines] = [""] * len(lines[:skip_lines])
-    if declared := re.fullmatch(r'"?sep=(.)"?\W*', lines[0]):
-        delimiter, lines[0] = delimiter or declared[1], ""
+    text = "\n" * skip_lines + "".join(source.text.split("\n", skip_lines)[skip_lines:])
+    if declared := re.match(r'"?sep=(.)"?[^\w\n]*\n', text):
+        delimiter, text = delimiter or declared[1], text[declared.end() - 1 :]
     remarks = []
-    if comments is not False:
-        mark = re.compile(r"\s*[#%]+") if comments else _COMMENT
-        for at, line in enumerate(lines):
-            if found := mark.match(line):
-                remarks.append((at + 1, line[found.end() :]))
-                lines[at] = ""
-    delimiter = delimiter or _guess_delimiter(lines)
-    with _collector_paused():
-        rows = list(_split(source, lines, delimiter))
-    if not rows:
-        raise source.error("there is nothing but comments and blank lines.", source.last_line)
+    if comments is not False and ("#" in text or "%" in text):
+        mark = re.compile(r"\n[ \t]*[#%]+" + ("" if comments else r"(?=\s|\Z)") + "(.*)")
+        parts = mark.split("\n" + text)
+        lines = np.cumsum([part.count("\n") + 1 for part in parts[:-1:2]]).tolist()
+        remarks, text = [*zip(lines, parts[1::2], strict=True)], "\n".join(parts[::2])[1:]
+    delimiter = delimiter or source.delimiter or _guess_delimiter(text)
+    top, numbers, raw_numbers = _split_off_numbers(text, delimiter)
+    cells, sizes, lines = _split(source, top, delimiter)
+    codes, raw = pd.factorize(np.array(cells, object))
+    if len(numbers):
+        codes, raw = np.append(codes, numbers + len(raw)), np.append(raw, raw_numbers)
+        sizes = np.append(sizes, np.full(len(numbers), numbers.shape[1]))
+        lines = np.append(lines, np.arange(len(numbers)) + TOP_LINES + 1)
+    merged, texts = pd.factorize(np.array(["", *map(str.strip, raw)], object))
+    codes, firsts = merged[1:][codes], np.cumsum(sizes) - sizes
     separator = None if delimiter == " " else delimiter
-    split_remarks = [Row(at, tuple(map(str.strip, text.split(separator)))) for at, text in remarks]
-    return Table(_without_empty_margin(rows), split_remarks, delimiter)
+    remark_rows = [Row(at, tuple(map(str.strip, own.split(separator)))) for at, own in remarks]
+    table = Table(texts, codes, firsts, sizes, lines, remark_rows, delimiter)
+    if not codes.all() or not sizes.all():
+        table = table[table.filled_from(0) > 0]
+    if not len(table):
+        raise source.error("there is nothing but comments and blank lines.", source.last_line)
+    while not table.column(0).any():  # a table need not start in a sheet's first column
+        table = replace(table, firsts=table.firsts + 1, sizes=table.sizes - 1)
+    return table
 
 
 def is_number(cell: str) -> bool:
@@ -78,6 +141,12 @@ def as_number(cell: str) -> float:
     return float(plain_number(cell))
 
 
+def is_zero(cell: Any) -> bool:
+    """Whether a weight says that there is no tie."""
+    text = str(cell).strip()
+    return as_number(text) == 0 if is_number(text) else text.lower() in ("false", "no")
+
+
 def plain_number(cell: str) -> str:
     """Spell a cell that `is_number` with a decimal point and an ASCII minus."""
     return cell.replace(",", ".").replace("−", "-")
@@ -88,25 +157,15 @@ def word(cell: str) -> str:
     return re.sub(r"[\W_]", "", cell.casefold())
 
 
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Scanning millions of new rows for cycles, again and again, would double the time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
-def _guess_delimiter(lines: list[str]) -> str:
-    filled = [line for line in lines[:2000] if line.strip() and line[0] not in "#%"][:200]
-    sample = [_TRAILER.sub("", line)[:5000] for line in filled or lines[:200]]
-    if all(" " in line.strip() and "\t\t" not in line for line in sample) and all(
+def _guess_delimiter(text: str) -> str:
+    lines = [line[:5000] for line in text.lstrip("\n")[:400_000].split("\n", 2000)[:2000]]
+    filled = [line for line in lines if line.strip() and line[0] not in "#%"][:200]
+    sample = [_TRAILER.sub("", line) for line in filled or lines[:200]]
+    tabbed = all("\t" in line for line in sample)
+    if all(len(line.split()) > 1 and "\t\t" not in line for line in sample) and all(
         is_number(cell) for line in sample for cell in line.split()[:20]
     ):
-        return " "
+        return "\t" if tabbed and not any(" " in line for line in sample) else " "
 
     def rows_split_by(delimiter: str) -> int:
         rows = (
@@ -119,35 +178,61 @@ def _guess_delimiter(lines: list[str]) -> str:
     return best if 2 * rows_split_by(best) > spaced else " "
 
 
-def _split(source: Source, lines: list[str], delimiter: str) -> Iterator[Row]:
+def _split_off_numbers(text: str, delimiter: str) -> tuple[str, np.ndarray, np.ndarray]:
+    """Let pandas parse all but the top of a file, if that holds only plain whole numbers.
+
+    Returns the top, and the rest as codes into its distinct cells. That is several times faster.
+    """
+    *top, rest = text.split("\n", TOP_LINES)
+    rest, quotes = rest.rstrip("\n"), "".join(top).count('"')
+    plain = rf"\d+({re.escape(delimiter)}\d+){{1,9}}\n"
+    if len(top) == TOP_LINES and quotes % 2 == 0 and re.match(plain, rest):
+        with suppress(ValueError, OverflowError), warnings.catch_warnings(action="ignore"):
+            data = io.BytesIO(rest.encode("ascii"))
+            grid = pd.read_csv(data, sep=delimiter, header=None, na_filter=False).to_numpy()
+            if grid.dtype.kind == "i":
+                codes, values = pd.factorize(grid.ravel())
+                texts = np.array(list(map(str, values.tolist())), object)
+                # Any other spelling, such as 007, would make the file longer than this.
+                lengths = np.fromiter(map(len, texts), np.int64) + 1
+                if np.bincount(codes) @ lengths == len(rest) + 1:
+                    return "\n".join(top), codes.reshape(grid.shape), texts
+    return text, np.empty(0), np.empty(0)
+
+
+def _split(source: Source, text: str, delimiter: str) -> tuple[list[str], np.ndarray, np.ndarray]:
+    """All the cells, and each row's number of cells and first line."""
     if delimiter == " ":
-        lines = [_TRAILER.sub("", line.replace("\t", " ")).strip() for line in lines]
-    elif delimiter == "\t":
-        lines = [line if "\t" in line else _tabs_between_numbers(line) for line in lines]
-    ended = (line + "\n" for line in [*lines, _END])
-    reader = csv.reader(ended, delimiter=delimiter, skipinitialspace=True)
-    line = 1
+        text = _TRAILER.sub("", text) if "{" in text or "#" in text else text
+        text = text.replace("\t", " ")
+        while "  " in text and '"' not in text:
+            text = text.replace("  ", " ")
+        text = text.replace(" \n", "\n").replace("\n ", "\n").strip(" ")
+    elif delimiter == "\t" and " " in text:  # a line added by hand may have spaces for tabs
+        by_hand = re.compile(r"^ *\d[\d.]*( +[\d.]+)+ *$", re.MULTILINE)
+        text = by_hand.sub(lambda line: "\t".join(line[0].split()), text)
+    # One byte for each character, so that NumPy can count the delimiters on each line.
+    letters = np.frombuffer(text.replace(delimiter, _END).encode("ascii", "replace"), np.uint8)
+    marks = letters[(letters == ord(_END)) | (letters == ord("\n"))]
+    sizes = np.diff(np.flatnonzero(marks == ord("\n")), prepend=-1, append=len(marks))
+    if sizes.max() > MOST_COLUMNS:
+        reason = f"{sizes.max():,} cells on one line is over the limit of {MOST_COLUMNS:,}."
+        raise source.error(f"{reason} Put one edge on each line.", int(sizes.argmax()) + 1)
+    if '"' not in text:
+        return text.replace("\n", delimiter).split(delimiter), sizes, np.arange(len(sizes)) + 1
+
+    lines = map(str.strip, text.split("\n")) if delimiter == " " else text.split("\n")
+    reader = csv.reader(
+        io.StringIO("\n".join([*lines, _END])), delimiter=delimiter, skipinitialspace=True
+    )
+    rows, ends = [], [0]
     try:
-        for raw in reader:
-            if raw == [_END]:
-                return
-            if reader.line_num > len(lines):
-                break
-            if any(cells := tuple(map(str.strip, raw))):
-                yield Row(line, cells)
-            line = reader.line_num + 1
+        for cells in reader:
+            rows.append(tuple(cells))
+            ends.append(reader.line_num)
     except csv.Error:
-        raise source.error("a cell is far too long. Is a quote left open?", line) from None
-    raise source.error("a quote is opened and never closed. Is the file truncated?", line)
-
-
-def _tabs_between_numbers(line: str) -> str:
-    """Mend a line that was added by hand, with spaces for tabs."""
-    return "\t".join(line.split()) if all(map(is_number, line.split())) else line
-
-
-def _without_empty_margin(rows: list[Row]) -> list[Row]:
-    """Drop the empty columns to the left of a table that did not start in the first cell."""
-    while not any(row.cells[0] for row in rows):
-        rows = [Row(row.line, row.cells[1:]) for row in rows]
-    return rows
+        raise source.error("a cell is far too long. Is a quote left open?", ends[-1] + 1) from None
+    if rows.pop() != (_END,):
+        reason = "a quote is opened and never closed. Is the file truncated?"
+        raise source.error(reason, ends[-2] + 1)
+    return [*chain.from_iterable(rows)], np.array([*map(len, rows)]), np.array(ends[:-2]) + 1

@@ -2,18 +2,25 @@
 
 import codecs
 import gzip
+import io
 import os
 import re
 import unicodedata
+import zipfile
 import zlib
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from .._checks import MOST_AGENTS
 
 MOST_BYTES = 500_000_000
 MOST_LINES = 30_000_000
-MOST_AGENTS = 10_000_000
 
 _CHUNK = 1 << 22
+_CONTROLS = [*map(chr, range(9)), *map(chr, range(14, 32))]
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -22,13 +29,16 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _OTHER_KINDS = {
-    rb"PK\x03\x04": "a zip archive or a workbook. Unpack it, or save the sheet as CSV",
+    rb"PK\x03\x04": "a zip archive, or a workbook other than .xlsx. Unpack it, or save it as CSV",
     rb"\xd0\xcf\x11\xe0": "an Office document. Save the sheet as CSV",
     rb"%PDF-": "a PDF",
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": "a picture",
     rb"BZh\d1AY|\xfd7zXZ": "packed with bzip2 or xz. Unpack it, or use gzip",
     rb"(?i)\s*<(!doctype html|html)": "a web page. Download the raw file",
-    rb'\s*(\{\s*"|\[\s*[\[{])|\{\\rtf': "JSON or rich text, which is not a supported format",
+    rb"<stata_dta>|\$FL[23]|PAR1|ARROW1|\x93NUMPY|MATLAB |RD[XA]\d\n|X\n\x00|\x80[\x02-\x05]": (
+        "a binary file of Stata, SPSS, R, MATLAB or Python. Load it, and pass a DataFrame or a "
+        "networkx graph"
+    ),
     rb"version https://git-lfs": "a Git LFS pointer. Download the file that it points to",
 }
 
@@ -48,6 +58,7 @@ class Source:
     name: str
     text: str = ""
     notes: list[str] = field(default_factory=list)
+    delimiter: str | None = None  # known if the text stands for a sheet or a DataFrame
 
     def error(self, reason: str, line: int | None = None) -> ReadError:
         """Make an error about this file."""
@@ -73,22 +84,52 @@ class Source:
 
 
 def open_source(path: str | os.PathLike, encoding: str | None = None) -> Source:
-    """Read a file that may be gzipped."""
+    """Read a file that may be gzipped, or the first sheet of a workbook."""
     if not isinstance(path, str | os.PathLike):
-        raise ValueError(f"Expected the path of a file, not {type(path).__name__}.")
+        raise ValueError(
+            f"Expected a path, a DataFrame or a networkx graph, not {type(path).__name__}."
+        )
     source = Source(os.fspath(path))
     data = _unpacked(source)
+    if data.startswith(b"PK") and b"xl/workbook.xml" in data:
+        return _workbook(source, data)
     for pattern, kind in _OTHER_KINDS.items():
         if re.match(pattern, data[:200]):
             raise source.error(f"this is {kind}.", 1)
-    text = _decoded(source, data, encoding).rstrip("\x1a")
+    return _with_text(source, _decoded(source, data, encoding).rstrip("\x1a"))
+
+
+def frame_source(name: str, frame: pd.DataFrame, **parts: Any) -> Source:
+    """Treat a DataFrame as the file that it would be saved to."""
+    return _with_text(Source(name, delimiter=","), frame.to_csv(lineterminator="\n", **parts))
+
+
+def _workbook(source: Source, data: bytearray) -> Source:
+    try:
+        if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).filelist) > MOST_BYTES:
+            raise ValueError(f"unpacked, it is over the size limit of {MOST_BYTES // 10**6} MB")
+        with pd.ExcelFile(io.BytesIO(data), engine="openpyxl") as book:
+            names = book.sheet_names
+            sheet = pd.read_excel(book, names[0], header=None, dtype=object, na_filter=False)
+    except ImportError:
+        raise source.error(
+            'a workbook needs the "excel" extra: pip install ".[excel]". Or save it as CSV.'
+        ) from None
+    except (zipfile.BadZipFile, zlib.error, KeyError, ValueError, SyntaxError) as error:
+        raise source.error(f"the workbook cannot be read: {error}.") from None
+    result = frame_source(source.name, sheet, header=False, index=False)
+    if len(names) > 1:
+        result.note(f"Only the sheet {names[0]!r} was read. For another, pass its DataFrame.")
+    return result
+
+
+def _with_text(source: Source, text: str) -> Source:
     # Marks and spaces that nobody can see would make two agents of one name.
     text = text.replace("\ufeff", "").replace("\u200b", "").replace("\xa0", " ")
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    if control := re.search(r"[\x00-\x08\x0e-\x1f]", text):
-        raise source.error(
-            "this is binary data, not text.", text.count("\n", 0, control.start()) + 1
-        )
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if places := [at for control in _CONTROLS if (at := text.find(control)) >= 0]:
+        raise source.error("this is binary data, not text.", text.count("\n", 0, min(places)) + 1)
     if not text.strip():
         raise source.error("the file is empty.", 1)
     if text.count("\n") > MOST_LINES:

@@ -8,9 +8,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator, MaxNLocator
 
-from .._control.plan import Plan
+from .._control.plan import Plan, negligible, sure_adopters
+from .._control.uniform import UniformPlan
 from .._statistics import means, relative_to_best
-from ._style import METHOD_STYLES, REWARD_COLOUR, axes_or_new
+from ._style import REWARD_COLOUR, axes_or_new, style_of
 
 LONGEST_NAME = 28
 
@@ -18,7 +19,7 @@ LONGEST_NAME = 28
 def plot_methods(
     table: pd.DataFrame, x: str, xlabel: str = "", ylabel: str = "", ax: Axes | None = None
 ) -> Axes:
-    """Plot a line for each method, with bars for its intervals.
+    """Plot a line for each method, with a band for its intervals.
 
     Parameters
     ----------
@@ -34,20 +35,23 @@ def plot_methods(
         Call its `legend` to name the methods.
     """
     ax = axes_or_new(ax)
-    methods = table.groupby("method", sort=False)
-    for at, (method, rows) in enumerate(methods):
-        rows, style = rows.sort_values(x), METHOD_STYLES[method]
-        # Methods nearly coincide, so each is set a little to the side.
-        places = rows[x] + (at - (len(methods) - 1) / 2) * 0.005 * np.ptp(table[x])
-        ax.plot(places, rows["mean"], **style)
+    for method, rows in table.groupby("method", sort=False):
+        rows, style = rows.sort_values(x), style_of(method)
+        ax.plot(rows[x], rows["mean"], **style)
         if "ci_low" in rows:
-            ax.vlines(places, rows["ci_low"], rows["ci_high"], style["color"], linewidth=0.7)
+            bounds = rows[x], rows["ci_low"], rows["ci_high"]
+            if len(rows) > 1:
+                ax.fill_between(*bounds, color=style["color"], alpha=0.13, linewidth=0)
+            else:
+                ax.vlines(*bounds, style["color"], linewidth=0.7)
     ax.set(xlabel=xlabel or x, ylabel=ylabel)
     return ax
 
 
 def plot_comparison(results: pd.DataFrame, x: str, xlabel: str = "", axes: Any = None) -> Any:
     """Plot each method's mean incentive, and beside it the excess over the best method.
+
+    Bands are 95% intervals. On the left, only the best method has one.
 
     Parameters
     ----------
@@ -63,7 +67,11 @@ def plot_comparison(results: pd.DataFrame, x: str, xlabel: str = "", axes: Any =
     two matplotlib.axes.Axes
     """
     left, right = axes = plt.subplots(1, 2, figsize=(9, 3.6))[1] if axes is None else axes
-    plot_methods(means(results, x), x, xlabel, "Mean incentive", left)
+    costs = means(results, x)
+    # The bands would hide each other, and they are all about as wide as the best method's.
+    is_other = costs["method"] != costs.groupby("method")["mean"].mean().idxmin()
+    costs.loc[is_other, ["ci_low", "ci_high"]] = np.nan
+    plot_methods(costs, x, xlabel, "Mean incentive", left)
     plot_methods(relative_to_best(results, x), x, xlabel, "Above the best method (%)", right)
     # Linear near zero, so that the close methods and the distant ones both show.
     right.set_yscale("symlog", linthresh=10, linscale=1.5)
@@ -86,11 +94,14 @@ def plot_adoption(plan: Plan, ax: Axes | None = None) -> Axes:
     -------
     matplotlib.axes.Axes
     """
-    ax, style = axes_or_new(ax), METHOD_STYLES[plan.method.split()[0]]
+    ax, style = (
+        axes_or_new(ax),
+        style_of("uniform" if isinstance(plan, UniformPlan) else plan.method),
+    )
     spent = np.append(0, plan.steps["total"])
-    adopters = np.append(plan.game.on_a.sum(), plan.steps["adopters"])
+    adopters = np.append(sure_adopters(plan, 0), plan.steps["adopters"])
     ax.step(spent, adopters, where="post", markevery=1 + len(spent) // 20, **style)
-    ax.set(xlabel="Total reward so far", ylabel="Agents on A")
+    ax.set(xlabel="Total reward so far", ylabel="Agents sure to end on A")
     ax.yaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     return ax
 
@@ -109,11 +120,13 @@ def plot_rewards(plan: Plan, most: int = 20, ax: Axes | None = None) -> Axes:
     -------
     matplotlib.axes.Axes
     """
-    ax, paid = axes_or_new(ax), plan.rewards[plan.rewards > 0]
+    ax, paid = axes_or_new(ax), plan.rewards[plan.rewards > negligible(plan.game)]
     shown = paid.nlargest(most)
-    ax.barh(range(len(shown)), shown, 0.6, color=REWARD_COLOUR)
+    bars = ax.barh(range(len(shown)), shown, 0.6, color=REWARD_COLOUR)
+    ax.bar_label(bars, fmt="%.3g", padding=2, size=8)
+    ax.margins(x=0.15)
     ax.set_yticks(range(len(shown)), [short_name(agent) for agent in shown.index], parse_math=False)
-    ax.set_ylim(max(len(shown), 6) - 0.5, -0.5)
+    ax.set_ylim(max(len(shown), 1) - 0.5, -0.5)
     title = f"The largest {len(shown)} of {len(paid):,} rewards" if len(paid) > most else "Rewards"
     ax.set(xlabel="Reward", ylabel="Agent", title=title)
     return ax

@@ -6,12 +6,14 @@ from weakref import WeakKeyDictionary
 import networkx as nx
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
+from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.ticker import MaxNLocator
 from scipy import sparse
 
 from .._checks import whole
-from .._control.plan import Plan, switch_steps
+from .._control.plan import Plan, negligible, switch_steps
 from .._control.uniform import UniformPlan
 from .._model.game import Game, letters, payoff_sizes, reward_array
 from ._curves import short_name
@@ -19,6 +21,7 @@ from ._style import A_COLOUR, B_COLOUR, REWARD_COLOUR, axes_or_new
 
 MOST_DRAWN = 2000
 MOST_NAMED = 40
+_STEP_COLOURS = LinearSegmentedColormap.from_list("steps", ["#F7F4B0", "#9ED09A", "#3E9A78"])
 
 _layouts: WeakKeyDictionary[Game, np.ndarray] = WeakKeyDictionary()
 
@@ -31,6 +34,8 @@ def draw_game(
     names: bool | None = None,
 ) -> Axes:
     """Draw agents on A as blue circles, those on B as white squares, and rewards as orange halos.
+
+    Best responders are triangles of the same colours.
 
     Parameters
     ----------
@@ -49,8 +54,8 @@ def draw_game(
     """
     on_a = game.replace(strategies=strategies).on_a
     ax = _draw_links_and_rewards(game, reward_array(game, rewards), ax, names)
-    _draw_agents(ax, game, on_a, marker="o", color=A_COLOUR, label="plays A")
-    _draw_agents(ax, game, ~on_a, marker="s", color=B_COLOUR, label="plays B")
+    _draw_agents(ax, game, on_a, "o", "plays A", color=A_COLOUR)
+    _draw_agents(ax, game, ~on_a, "s", "plays B", color=B_COLOUR)
     return ax
 
 
@@ -63,7 +68,7 @@ def draw_plan(
     ----------
     plan : Plan
     step : int, optional
-        0 is the start, before any reward.
+        0 is the start, before any reward. Later steps show who is by then sure to end on A.
     ax, names : optional
         As for `draw_game`.
 
@@ -73,11 +78,8 @@ def draw_plan(
     """
     if step is None:
         return draw_game(plan.game, plan.rewards, ax=ax, names=names)
-    steps = plan.steps[: whole("step", step)]
-    rewards: Any = dict(zip(steps["agent"], steps["reward"], strict=True))
-    if isinstance(plan, UniformPlan):
-        rewards = max(rewards.values(), default=0.0)
-    on_a = plan.game.on_a | (_step_of_switch(plan) <= step)
+    rewards = rewards_after(plan, whole("step", step))
+    on_a = sure_from(plan) <= step if step else plan.game.on_a
     return draw_game(plan.game, rewards, letters(on_a), ax, names)
 
 
@@ -94,22 +96,33 @@ def draw_spread(plan: Plan, ax: Axes | None = None, names: bool | None = None) -
     -------
     matplotlib.axes.Axes
     """
-    game, steps = plan.game, _step_of_switch(plan)
-    ax, switches = _draw_links_and_rewards(game, plan.rewards.to_numpy(), ax, names), steps < np.inf
-    _draw_agents(ax, game, game.on_a, marker="o", color=A_COLOUR, label="starts on A")
-    _draw_agents(ax, game, ~game.on_a & ~switches, marker="s", color=B_COLOUR, label="stays on B")
-    scale = {"cmap": "summer", "vmin": 0.5, "vmax": max(len(plan.steps), 1) + 0.5}
-    dots = _draw_agents(ax, game, switches, marker="s", c=steps[switches], **scale)
-    ticks = MaxNLocator(integer=True, min_n_ticks=1)
-    ax.figure.colorbar(
-        dots, ax=ax, label="Adopts A at step", ticks=ticks, shrink=0.6, location="left"
-    )
+    game, steps = plan.game, sure_from(plan)
+    ax = _draw_links_and_rewards(game, plan.rewards.to_numpy(), ax, names)
+    _draw_agents(ax, game, steps == 0, "o", "ends on A unaided", color=A_COLOUR)
+    _draw_agents(ax, game, steps == np.inf, "s", "may end on B", color=B_COLOUR)
+    scale = ScalarMappable(Normalize(0.5, max(len(plan.steps), 1) + 0.5), _STEP_COLOURS)
+    won = (steps > 0) & (steps < np.inf)
+    for who, marker, label in ((game.on_a, "o", "starts on A"), (~game.on_a, "s", "starts on B")):
+        _draw_agents(ax, game, won & who, marker, label, scale.to_rgba(np.where(won, steps, 1)))
+    if won.any():
+        ticks = MaxNLocator(integer=True, min_n_ticks=1)
+        bar = ax.inset_axes((0.25, -0.04, 0.5, 0.03))
+        ax.figure.colorbar(scale, bar, orientation="horizontal", ticks=ticks)
+        bar.set_xlabel("The step that makes it sure to end on A")
     return ax
 
 
-def _step_of_switch(plan: Plan) -> np.ndarray:
-    steps = switch_steps(plan)
-    return np.array([steps.get(agent, np.inf) for agent in plan.game.agents])
+def sure_from(plan: Plan) -> np.ndarray:
+    """The step from which each agent is sure to end on A, or inf."""
+    steps, ends = switch_steps(plan), plan.guaranteed.items()
+    return np.array([steps.get(agent, 0) if end == "A" else np.inf for agent, end in ends])
+
+
+def rewards_after(plan: Plan, step: int) -> Any:
+    """The rewards of a plan's first steps."""
+    steps = plan.steps[:step]
+    rewards = dict(zip(steps["agent"], steps["reward"], strict=True))
+    return max(rewards.values(), default=0.0) if isinstance(plan, UniformPlan) else rewards
 
 
 def _layout(game: Game) -> np.ndarray:
@@ -126,7 +139,7 @@ def _layout(game: Game) -> np.ndarray:
         places = (
             nx.kamada_kawai_layout(graph)
             if spaced
-            else nx.spring_layout(graph, seed=0, method="energy")
+            else nx.spring_layout(graph, seed=0, iterations=100)
         )
         _layouts[game] = np.array(list(places.values()))
     return _layouts[game]
@@ -136,17 +149,25 @@ def _dot_area(game: Game) -> float:
     return float(np.clip(4500 / len(game), 6, 280))
 
 
-def _draw_agents(ax: Axes, game: Game, which: np.ndarray, **style: Any) -> Any:
-    x, y = _layout(game)[which].T
-    return ax.scatter(
-        x, y, _dot_area(game), edgecolors="0.25", linewidths=0.6, zorder=3, clip_on=False, **style
-    )
+def _draw_agents(
+    ax: Axes, game: Game, which: np.ndarray, marker: str, label: str, color: Any
+) -> None:
+    """Only the kinds that occur are drawn, so that a legend lists no others."""
+    kinds = (~game.responds, marker, label, 1), (game.responds, "^", f"{label}, best-responds", 1.3)
+    for kind, shape, name, size in kinds:
+        if (shown := which & kind).any():
+            x, y = _layout(game)[shown].T
+            fill = color if isinstance(color, str) else color[shown]
+            look: dict[str, Any] = {"edgecolors": "0.25", "linewidths": 0.6, "clip_on": False}
+            ax.scatter(
+                x, y, size * _dot_area(game), fill, marker=shape, label=name, zorder=3, **look
+            )
 
 
 def _draw_links_and_rewards(
     game: Game, rewards: np.ndarray, ax: Axes | None, names: bool | None
 ) -> Axes:
-    places, links, paid = _layout(game), sparse.triu(game.adjacency), rewards > 0
+    places, links, paid = _layout(game), sparse.triu(game.adjacency), rewards > negligible(game)
     ax = axes_or_new(ax)
     ends = np.stack([places[links.row], places[links.col]], axis=1)
     ax.add_collection(LineCollection(list(ends), colors="0.75", linewidths=0.6, zorder=1))

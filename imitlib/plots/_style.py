@@ -17,6 +17,9 @@ METHOD_STYLES: dict[str, dict[str, Any]] = {
     "optimal": {"label": "optimal", "color": "#000000", "marker": "."},
     "uniform": {"label": "uniform", "color": "#882255", "marker": "h"},
 }
+_SPARE_COLOURS = ("#332288", "#117733", "#999933", "#AA4499", "#44AA99", "#661100")
+_SPARE_MARKERS = ("*", "X", "p", "<", ">")
+_own_styles: dict[str, dict[str, Any]] = {}
 A_COLOUR, B_COLOUR, REWARD_COLOUR = "#8EC5E8", "#FFFFFF", "#D55E00"
 
 
@@ -37,6 +40,19 @@ def use_paper_style() -> None:
             "pdf.fonttype": 42,  # journals refuse Type 3 fonts
         }
     )
+
+
+def style_of(method: str) -> dict[str, Any]:
+    """A method's label and look. A user's own keeps the look that it was first given."""
+    if method not in METHOD_STYLES and method not in _own_styles:
+        at = len(_own_styles)
+        _own_styles[method] = {
+            "label": str(method).lstrip("_"),  # legends skip labels that start so
+            "color": _SPARE_COLOURS[at % len(_SPARE_COLOURS)],
+            "marker": _SPARE_MARKERS[at % len(_SPARE_MARKERS)],
+            "linestyle": "--",
+        }
+    return METHOD_STYLES.get(method) or _own_styles[method]
 
 
 def axes_or_new(ax: Axes | None) -> Axes:

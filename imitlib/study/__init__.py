@@ -1,15 +1,28 @@
 """What the notebooks call: sweeps, statistics, checks of the theory, and saving results."""
 
-from .._statistics import above_optimum, means, paired, ratio, relative_to_best
+from .._statistics import above_optimum, cost_factors, means, paired, ratio, relative_to_best
+from ._earlier import settle_for_control, why_no_plan
+from ._findings.advice import (
+    check_plan_settings,
+    describe_plan,
+    describe_reading,
+    payments,
+    plans_for,
+)
 from ._findings.claims import CRITERIA, judge_claims
 from ._findings.sensitivity import sensitivity
 from ._findings.summary import gather, side_by_side, summary_table
-from ._findings.theory import check_all_orders, check_sampled_orders, least_reward_is_a_candidate
-from ._findings.users import check_plan_settings, describe_reading, settle_for_control, why_no_plan
+from ._findings.theory import (
+    check_all_orders,
+    check_sampled_orders,
+    converts_in_every_order,
+    least_reward_is_a_candidate,
+)
 from ._findings.what_if import adopters_by_budget, price_of_guarantees
+from ._running.case import Case
 from ._running.files import INPUTS, read_results
 from ._running.notebook import Notebook, listed, say, show
-from ._sweeps.experiments import Adoption, Costs, Gaps
+from ._sweeps.experiments import Adoption, Anatomy, Costs, Gaps
 from ._sweeps.misprints import greedy_total, last_probe
 from ._sweeps.sweep import sweep
 
@@ -17,6 +30,8 @@ __all__ = [
     "CRITERIA",
     "INPUTS",
     "Adoption",
+    "Anatomy",
+    "Case",
     "Costs",
     "Gaps",
     "Notebook",
@@ -25,6 +40,9 @@ __all__ = [
     "check_all_orders",
     "check_plan_settings",
     "check_sampled_orders",
+    "converts_in_every_order",
+    "cost_factors",
+    "describe_plan",
     "describe_reading",
     "gather",
     "greedy_total",
@@ -34,6 +52,8 @@ __all__ = [
     "listed",
     "means",
     "paired",
+    "payments",
+    "plans_for",
     "price_of_guarantees",
     "ratio",
     "read_results",

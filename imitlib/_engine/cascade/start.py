@@ -1,58 +1,59 @@
-"""Turn a game into the state that cascades start from, once for each game."""
+"""Turn a game into the state that cascades start from: its worst outcome without rewards."""
 
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..._checks import number
-from ..._model.game import TIE_TOLERANCE, Game, name_of, payoff_sizes, require_game
+from ..._model.game import TIE_TOLERANCE, Game, payoff_sizes, require_game
 from ..graph import Graph, neighbours, renumbered
-from ..jit import kernel
-from ..settling import restless_agents
+from ..jit import brief_entry
 from ..tournament import tree_size
-from .state import AGENT, Hubs, State, earnings, fork, tell_hubs
+from .down import drop_restored
+from .state import (
+    AGENT,
+    NEVER,
+    TRAITS,
+    Hubs,
+    State,
+    earnings,
+    tell_hubs,
+    with_room,
+)
+from .up import reconsider, spread
 
 HUB_DEGREE = 64
 # The ε of all agents together, as a share of a typical payoff.
 TOTAL_EPSILON = 1e-7
 
-_AGAINST_A = np.array([-1.0, -1.0, 1.0, 1.0])
 _starts: WeakKeyDictionary[Game, State] = WeakKeyDictionary()
 
 
-def starting_state(game: Game) -> State:
-    """Check that cascades describe a game, and return a state to `fork`."""
+def starting_state(game: Game, payoff_error: float = 0.0) -> State:
+    """A state to `fork`, for the worst game within the error. The plain one is built once."""
     require_game(game)
     if game not in _starts:
-        require_opponent_coordinating(game)
         graph = renumbered(game.adjacency.indptr, game.adjacency.indices)
-        if (restless := restless_agents(graph, game.payoffs, game.on_a)).size:
-            first = name_of(game, restless.min())
-            raise ValueError(
-                f"The start is not an equilibrium: agent {first} would switch "
-                "with no reward. Settle it first, with game = imitlib.settle(game, seed=0)."
-            )
-        _starts[game] = _build(game, graph, 0.0)
-    return _starts[game]
+        _starts[game] = _build(game, graph, game.payoffs, game.on_a, payoff_sizes(game))
+    if not payoff_error:
+        return _starts[game]
+    payoffs = game.payoffs + payoff_error * np.array([[-1], [1]])
+    return _build(game, _starts[game].graph, payoffs, game.on_a, payoff_sizes(game) + payoff_error)
 
 
-def controllable_state(game: Game, payoff_error: float = 0.0) -> State:
-    """Check that control applies, and return the start of the worst game within the error."""
-    payoff_error, start = number("payoff_error", payoff_error), starting_state(game)
-    if not game.on_a.any():
-        raise ValueError(
-            "Nobody plays A, so there is nobody to copy and no reward can help. "
-            "At least one agent must start on A."
-        )
-    return _build(game, start.graph, payoff_error) if payoff_error else start
+def mirrored_state(game: Game, rewards: np.ndarray) -> State:
+    """The rewarded game with A and B swapped, whose worst outcome is the game's best."""
+    payoffs = game.payoffs + rewards[:, np.newaxis, np.newaxis] * np.array([[1], [0]])
+    sizes = payoff_sizes(game) + rewards / 8  # adding the reward rounds too
+    return _build(game, starting_state(game).graph, payoffs[:, ::-1, ::-1], ~game.on_a, sizes)
 
 
-def part_of(start: State, members: np.ndarray) -> State:
+def part_of(state: State, members: np.ndarray) -> State:
     """The game within whole holes, given their members in rising order.
 
-    A link that leaves joins two A agents. It becomes a loop, which keeps earnings as they are.
+    A link that leaves joins two agents who are done with switching. It becomes a loop, which keeps
+    the degrees as they are. Rewards so far become part of the payoffs.
     """
-    graph, n = start.graph, len(members)
+    graph, n = state.graph, len(members)
     first = graph.starts[members].astype(np.int64)
     degrees = graph.starts[members + 1] - first
     starts = np.append(0, degrees.cumsum())
@@ -61,85 +62,111 @@ def part_of(start: State, members: np.ndarray) -> State:
     ends = np.searchsorted(members, old_ends) % n
     ends = np.where(members[ends] == old_ends, ends, owners)
     part = Graph(*(array.astype(np.uint32) for array in (starts, ends, np.arange(n), np.zeros(n))))
-    return _assemble(part, start.payoffs[members], start.agents["on_a"][members], start.epsilon)
+
+    agents, payoffs, traits = state.agents[members], state.payoffs[members], state.traits[members]
+    payoffs[:, :2] += agents["reward"][:, np.newaxis]
+    traits["edge_with_a"] += agents["reward"]
+    traits["edge_with_b"] += agents["reward"]
+    agents["id"], agents["reward"] = np.arange(n), 0.0
+    result = _assemble(part, payoffs, traits, state.epsilon, agents)
+    result.tally["wave"] = state.tally["wave"] * lapsed(result).any()
+    if len(result.trees):
+        _fill_trees(result)
+    return result._replace(to_convert=np.flatnonzero(~agents["on_a"]).astype(np.uint32))
 
 
 def reachable(state: State) -> np.ndarray:
-    """Flag the agents whose component has someone on A."""
-    seeded = np.zeros(len(state.agents), bool)
-    seeded[state.graph.component[state.agents["on_a"]]] = True
+    """Flag the agents whose component has an adopter or a best responder, who can be paid."""
+    if not state.graph.component.any():
+        return np.full(
+            len(state.agents), (state.agents["left_at"].any() or state.agents["responds"].any())
+        )
+    agents, seeded = state.agents, np.zeros(len(state.agents), bool)
+    seeded[state.graph.component[agents["responds"] | (agents["left_at"] > 0)]] = True
     return seeded[state.graph.component]
 
 
-def convertible(state: State) -> np.ndarray:
-    """List the B agents whom rewards can convert."""
-    return np.flatnonzero(reachable(state) & ~state.agents["on_a"])
+def lapsed(state: State) -> np.ndarray:
+    """Flag the adopters whom some order takes off A, be it only for a while."""
+    return (state.agents["left_at"] > 0) & (state.agents["left_at"] < NEVER)
 
 
-def typical_payoff(state: State) -> float:
-    """The scale that ε and the tolerances of scores follow."""
-    return state.epsilon * len(state.agents) / TOTAL_EPSILON
-
-
-def require_opponent_coordinating(game: Game) -> None:
-    """Name the first agent who would rather not be matched."""
-    a, b, c, d = game.payoffs.reshape(-1, 4).T
-    if (faulty := (a <= b) | (d <= c)).any():
-        at = np.argmax(faulty)
-        raise ValueError(
-            f"Agent {name_of(game, at)} is not opponent-coordinating: control needs a > b and "
-            f"d > c, but its payoffs [[a, b], [c, d]] are {game.payoffs[at].tolist()}. "
-            "imitlib.simulate runs such games."
-        )
-
-
-def _build(game: Game, graph: Graph, payoff_error: float) -> State:
+def typical_payoff(game: Game) -> float:
+    """The scale that ε and the tolerances follow: the median of the agents' largest payoffs."""
     sizes = payoff_sizes(game)
-    tilt = (TIE_TOLERANCE * (sizes + payoff_error) + payoff_error)[graph.rank, np.newaxis]
-    payoffs = game.payoffs.reshape(-1, 4).take(graph.rank, axis=0)
-    payoffs += tilt * _AGAINST_A
-    epsilon = (
-        TOTAL_EPSILON * float(np.partition(sizes, len(sizes) // 2)[len(sizes) // 2]) / len(game)
-    )
-    return _assemble(graph, payoffs, game.on_a[graph.rank], epsilon)
+    sizes = sizes[sizes > 0]
+    return float(np.partition(sizes, len(sizes) // 2)[len(sizes) // 2]) if len(sizes) else 1.0
 
 
-def _assemble(graph: Graph, payoffs: np.ndarray, on_a: np.ndarray, epsilon: float) -> State:
+def _build(
+    game: Game, graph: Graph, payoffs: np.ndarray, on_a: np.ndarray, sizes: np.ndarray
+) -> State:
+    agents, traits = np.zeros(len(game), AGENT), np.zeros(len(game), TRAITS)
+    payoffs = payoffs.reshape(-1, 4).take(graph.rank, axis=0)
+    epsilon = TOTAL_EPSILON * typical_payoff(game) / len(game)
+    state = _assemble(graph, payoffs, traits, epsilon, agents)
+    responds = game.responds & (game.degrees > 0)
+    _fill(state, on_a[graph.rank], responds[graph.rank], sizes[graph.rank])
+    to_convert = np.flatnonzero(reachable(state) & ~agents["on_a"])
+    return state._replace(to_convert=to_convert.astype(np.uint32))
+
+
+def _assemble(
+    graph: Graph, payoffs: np.ndarray, traits: np.ndarray, epsilon: float, agents: np.ndarray
+) -> State:
     hubs = _find_hubs(graph)
-    agents, trees = np.zeros(len(on_a), AGENT), np.full(hubs.tree_starts[-1], np.inf)
-    agents["on_a"] = on_a
-    state = fork(State(graph, hubs, payoffs, epsilon, agents, trees, None, *[np.empty(0)] * 5))
-    _fill(state)
-    return state
+    trees = np.full(hubs.tree_starts[-1], np.inf)
+    return with_room(graph, hubs, payoffs, traits, epsilon, agents, trees, 0, graph.rank[:0])
 
 
 def _find_hubs(graph: Graph) -> Hubs:
-    degrees = np.diff(graph.starts).astype(np.int64)
+    degrees = graph.starts[1:] - graph.starts[:-1]
     hubs = np.flatnonzero(degrees > HUB_DEGREE)
     tree_starts, link_starts = np.zeros((2, len(degrees) + 1), np.int64)
     if hubs.size == 0:
-        return Hubs(tree_starts, link_starts, np.empty((0, 2), np.int32))
+        return Hubs(tree_starts, link_starts, np.empty((0, 2), np.uint32))
     tree_starts[hubs + 1] = [tree_size(leaves) for leaves in degrees[hubs].tolist()]
     owners = np.repeat(hubs, degrees[hubs])
-    leaves = np.concatenate([np.arange(count) for count in degrees[hubs]])
+    leaves = np.concatenate([np.arange(count) for count in degrees[hubs].tolist()])
     members = graph.ends[graph.starts[owners] + leaves]
     link_starts[1:] = np.bincount(members, minlength=len(degrees))
     links = np.column_stack([owners, leaves])[np.argsort(members, kind="stable")]
-    return Hubs(tree_starts.cumsum(), link_starts.cumsum(), links.astype(np.int32))
+    return Hubs(tree_starts.cumsum(), link_starts.cumsum(), links.astype(np.uint32))
 
 
-@kernel
-def _fill(state: State) -> None:
-    for agent, own in enumerate(state.agents):
-        own.id, own.saved_at = agent, -1
-        for other in neighbours(state.graph, agent):
-            own.a_neighbours += state.agents[other].on_a
-        earned = earnings(state, agent, own.on_a, own.a_neighbours)
+@brief_entry
+def _fill(state: State, on_a: np.ndarray, responds: np.ndarray, sizes: np.ndarray) -> None:
+    """Make the payoffs pessimistic, go down to the core, and from there up."""
+    adopters = np.int64(0)
+    for at, own in enumerate(state.agents):
+        own.id, own.saved_at, own.alarm = at, -1, -np.inf
+        own.responds, own.barrier = responds[at], np.inf
+        with_a, imitators = 0, int(not responds[at])
+        for other in neighbours(state.graph, own.id):
+            with_a += on_a[other]
+            imitators += not responds[other]
+        own.core_neighbours, own.seen = with_a, imitators > 0
+        if on_a[at]:
+            own.left_at, state.is_restored[at], state.restored[adopters] = NEVER, True, at
+            adopters += 1
+        traits, row = state.traits[at], state.payoffs[at]
+        tilt = traits.doubt = TIE_TOLERANCE * sizes[at]
+        a, b, c, d = row[0] - tilt, row[1] - tilt, row[2] + tilt, row[3] + tilt
+        row[0], row[1], row[2], row[3] = a, min(a, b), c, max(c, d)
+        traits.edge_with_a, traits.edge_with_b = a - c, min(a - c, b - d)
+        traits.start_neighbours = own.core_neighbours
+    drop_restored(state, adopters)
+    for own in state.agents:
+        own.on_a, own.a_neighbours = own.left_at == NEVER, own.core_neighbours
+        earned = earnings(state, own.id, own.on_a, own.a_neighbours)
         own.a_pay, own.b_pay = (earned, -np.inf) if own.on_a else (-np.inf, earned)
-    for agent, own in enumerate(state.agents):
-        own.barrier = np.inf
+    for own in state.agents:
         if not own.on_a:
-            own.barrier = own.b_pay
-            for other in neighbours(state.graph, agent):
-                own.barrier = max(own.barrier, state.agents[other].b_pay)
-            tell_hubs(state, agent, False)
+            reconsider(state, own.id)
+    spread(state)
+
+
+@brief_entry
+def _fill_trees(state: State) -> None:
+    for own in state.agents:
+        tell_hubs(state, own.id, False)

@@ -5,22 +5,39 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..graph import Graph, degree
-from ..jit import blank, inlined, kernel, record, view
+from ..jit import blank, kernel, pasted, record
+from ..shortcuts import by_reference
 from ..tournament import set_key
+
+NEVER = np.int32(2**31 - 1)
+NOBODY = np.uint32(2**32 - 1)
 
 # The infinities let scans take a maximum or minimum without asking who plays what.
 AGENT = record(
-    reward=np.float64,
     a_pay=np.float64,  # earnings on A, or -inf
     b_pay=np.float64,  # earnings on B, or -inf
-    barrier=np.float64,  # the top b_pay among the agent and its neighbours, or inf once on A
+    barrier=np.float64,  # the top b_pay that an imitator on B sees, and otherwise inf
     a_neighbours=np.int32,
     saved_at=np.int32,  # its latest journal entry, or -1
     on_a=np.bool_,
-    rising=np.bool_,  # these three say which of the state's queues hold it
+    responds=np.bool_,  # it best-responds
+    seen=np.bool_,  # an imitator looks at its earnings
+    rising=np.bool_,  # these three say which of the state's lists hold it
     falling=np.bool_,
     exposed=np.bool_,
+    blocked=np.bool_,  # this and the alarm are explained in alarms.py
+    borders_late=np.bool_,  # a neighbour may have left after the first wave
+    reward=np.float64,
     id=np.uint32,
+    alarm=np.float32,
+    left_at=np.int32,  # the wave in which it leaves A: 0 if it starts on B, NEVER in the core
+    core_neighbours=np.int32,
+)
+TRAITS = record(
+    doubt=np.float64,  # how far rounding may have moved each payoff
+    edge_with_a=np.float64,  # what a best responder gains by playing A against a neighbour on A
+    edge_with_b=np.float64,
+    start_neighbours=np.int32,  # those who start on A
 )
 TALLY = record(
     switched=np.int64,
@@ -31,10 +48,15 @@ TALLY = record(
     rising_head=np.int64,
     rising_tail=np.int64,
     falling=np.int64,
+    doubted=np.int64,
+    wave=np.int32,  # the latest in which anyone left A, or 0 if all adopters stay unpaid
     stream=np.uint64,  # of random numbers
+    armed=np.bool_,  # alarms are kept up to date
+    deferring=np.bool_,  # and are relied on
 )
 
 
+@by_reference
 class Hubs(NamedTuple):
     """Each hub has a tournament of its neighbours' barriers, so that it never rescans them."""
 
@@ -43,41 +65,66 @@ class Hubs(NamedTuple):
     links: np.ndarray  # rows of (hub, the agent's leaf in that hub's tree)
 
 
+@by_reference
 class State(NamedTuple):
-    """A game in play. Only switches from B to A happen."""
+    """The worst outcome of the rewards so far. As they rise, agents only ever join A."""
 
     graph: Graph
     hubs: Hubs
     payoffs: np.ndarray  # rows of a, b, c, d, tilted against A so that ties keep B
+    traits: np.ndarray
     epsilon: float
     agents: np.ndarray
     trees: np.ndarray
     tally: Any
-    switchers: np.ndarray  # in the order of switching
+    to_convert: np.ndarray  # the agents whom rewards can add to the outcome without any
     journal: np.ndarray
     rising: np.ndarray  # A agents whose earnings rose: a ring
+    switchers: np.ndarray  # in the order of switching
     falling: np.ndarray  # agents whose b_pay is out of date
-    exposed: np.ndarray  # B agents whose barrier is out of date
+    exposed: np.ndarray  # B agents who must reconsider
+    doubted: np.ndarray  # adopters whose recorded choice may be out of date
+    restored: np.ndarray  # adopters who are in the core on probation
+    is_doubted: np.ndarray
+    is_restored: np.ndarray
 
 
-def fork(start: State, spare_journal: int = 0) -> State:
-    """Copy a state at rest, with room for four nested trials of the whole network."""
-    n = len(start.agents)
-    tally = blank(TALLY)
-    tally["mark"] = -1
-    return start._replace(
-        agents=start.agents.view(np.uint8).copy().view(AGENT),  # far faster than field by field
-        trees=start.trees.copy(),
-        tally=tally,
-        switchers=np.empty(n, np.uint32),
-        journal=np.empty(4 * n + spare_journal, AGENT),
-        rising=np.empty(1 << n.bit_length(), np.uint32),
-        falling=np.empty(n, np.uint32),
-        exposed=np.empty(n, np.uint32),
-    )
+def fork(start: State) -> State:
+    """Copy a state at rest."""
+    agents = new_agents(len(start.agents))
+    agents.view(np.uint8)[:] = start.agents.view(np.uint8)  # far faster than field by field
+    fixed = start.graph, start.hubs, start.payoffs, start.traits, start.epsilon
+    return with_room(*fixed, agents, start.trees.copy(), start.tally["wave"], start.to_convert)
 
 
-@inlined
+def new_agents(n: int) -> np.ndarray:
+    """Make room for records, each within one cache line."""
+    room = np.empty((n + 1) * AGENT.itemsize, np.uint8)
+    first = -room.__array_interface__["data"][0] % AGENT.itemsize
+    return room[first : first + n * AGENT.itemsize].view(AGENT)
+
+
+def with_room(
+    graph: Graph,
+    hubs: Hubs,
+    payoffs: np.ndarray,
+    traits: np.ndarray,
+    epsilon: float,
+    agents: np.ndarray,
+    trees: np.ndarray,
+    wave: int,
+    to_convert: np.ndarray,
+) -> State:
+    """Make a state, with room for four nested trials of the whole network."""
+    n, tally = len(agents), blank(TALLY)
+    tally["mark"], tally["wave"] = -1, wave
+    journal, rising = np.empty(4 * n, AGENT), np.empty(1 << n.bit_length(), np.uint32)
+    lists, flags = np.empty((5, n), np.uint32), np.zeros((2, n), bool)
+    parts = graph, hubs, payoffs, traits, epsilon, agents, trees, tally, to_convert
+    return State(*parts, journal, rising, *lists, *flags)
+
+
+@kernel
 def earnings(state: State, agent: int, on_a: bool, a_neighbours: int) -> float:
     """What an agent earns without a reward."""
     column = 0 if on_a else 2
@@ -85,32 +132,47 @@ def earnings(state: State, agent: int, on_a: bool, a_neighbours: int) -> float:
     return against_a * a_neighbours + against_b * (degree(state.graph, agent) - a_neighbours)
 
 
-@inlined
+@kernel
 def a_earnings(state: State, agent: int, reward: float) -> float:
     """What an agent earns on A among its present neighbours."""
     unpaid = earnings(state, agent, True, state.agents[agent].a_neighbours)
     return unpaid + reward * degree(state.graph, agent)
 
 
-@inlined
+@kernel
+def indifference(state: State, agent: int, a_neighbours: int) -> float:
+    """The reward above which a best responder prefers A. It may be negative."""
+    traits, links = state.traits[agent], degree(state.graph, agent)
+    edge = traits.edge_with_a * a_neighbours + traits.edge_with_b * (links - a_neighbours)
+    return -edge / links
+
+
+@kernel
 def borders_b(state: State, agent: int) -> bool:
     """Whether any neighbour plays B."""
     return state.agents[agent].a_neighbours < degree(state.graph, agent)
 
 
-@inlined
+@kernel
+def has_lapsed(own: Any) -> bool:
+    """Whether a record is that of an adopter who can leave A, be it only for a while."""
+    return 0 < own.left_at < NEVER
+
+
+@kernel
 def is_hub(state: State, agent: int) -> bool:
     """Whether the agent has a tournament."""
-    return len(state.trees) > 0 and len(hub_tree(state, agent)) > 0
+    starts = state.hubs.tree_starts
+    return len(state.trees) > 0 and starts[agent] < starts[agent + 1]
 
 
-@view
+@pasted
 def hub_tree(state: State, agent: int) -> np.ndarray:
     """A hub's tournament."""
     return state.trees[state.hubs.tree_starts[agent] : state.hubs.tree_starts[agent + 1]]
 
 
-@inlined
+@kernel
 def edit(state: State, agent: int) -> Any:
     """Return an agent's record for writing, after saving it for the trial in progress."""
     own, tally = state.agents[agent], state.tally
@@ -121,47 +183,65 @@ def edit(state: State, agent: int) -> Any:
     return own
 
 
-@inlined
+@kernel
 def tell_hubs(state: State, agent: int, journalled: bool) -> None:
     """Pass an agent's barrier on to the hubs beside it."""
-    if len(state.trees) > 0:
-        for link in range(state.hubs.link_starts[agent], state.hubs.link_starts[agent + 1]):
-            hub, leaf = state.hubs.links[link, 0], state.hubs.links[link, 1]
-            if journalled:
-                edit(state, hub)
-            set_key(hub_tree(state, hub), leaf, state.agents[agent].barrier)
+    for link in range(state.hubs.link_starts[agent], state.hubs.link_starts[agent + 1]):
+        hub, leaf = state.hubs.links[link, 0], state.hubs.links[link, 1]
+        if journalled:
+            edit(state, hub)
+        set_key(hub_tree(state, hub), leaf, state.agents[agent].barrier)
 
 
-@inlined
+@kernel
+def queue(state: State, agent: int) -> None:
+    """Note that an agent's earnings have changed."""
+    own, tally = state.agents[agent], state.tally
+    if own.on_a:
+        if own.seen and not own.rising and borders_b(state, agent):
+            own.rising = True
+            state.rising[tally.rising_tail & (len(state.rising) - 1)] = agent
+            tally.rising_tail += 1
+    elif not own.falling:
+        own.falling = True
+        state.falling[tally.falling] = agent
+        tally.falling += 1
+
+
+@kernel
 def count_scan(state: State, agents: int) -> None:
     """Count a pass over agents as work, so that every loop that work limits does end."""
     state.tally.work += 1 + agents // 8
 
 
-@inlined
-def begin_trial(state: State) -> int:
+@kernel
+def begin_trial(state: State) -> tuple[int, int]:
     """Start changes that can be undone. Pass the result to `undo_trial`."""
     outer, state.tally.mark = state.tally.mark, state.tally.saved
-    return outer
+    return outer, state.tally.wave
 
 
 @kernel
-def undo_trial(state: State, outer: int) -> None:
+def undo_trial(state: State, outer: tuple[int, int]) -> None:
     """Return to where the innermost trial began."""
     tally = state.tally
-    for before in state.journal[tally.mark : tally.saved]:
-        if state.agents[before.id].on_a != before.on_a:
+    for at in range(tally.mark, tally.saved):
+        before = state.journal[at]
+        own = state.agents[before.id]
+        if own.on_a != before.on_a:
             tally.switched -= 1
             tally.potential -= degree(state.graph, before.id)
+        moved = own.barrier != before.barrier
         state.agents[before.id] = before
-        if not before.on_a:
+        if moved and len(state.trees):
             tell_hubs(state, before.id, False)
-    tally.saved, tally.mark = tally.mark, outer
+    tally.saved = tally.mark
+    tally.mark, tally.wave = outer
 
 
-@inlined
+@kernel
 def keep_trial(state: State) -> None:
     """Make the outermost trial final."""
-    for before in state.journal[: state.tally.saved]:
-        state.agents[before.id].saved_at = -1
+    for at in range(state.tally.saved):
+        state.agents[state.journal[at].id].saved_at = -1
     state.tally.saved, state.tally.mark = 0, -1

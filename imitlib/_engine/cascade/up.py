@@ -1,22 +1,34 @@
-"""The one cascade behind every control method.
+"""Up: agents join A until none wants to.
 
-A B agent switches when an A neighbour earns more than its barrier. Earnings on A only rise and
+An imitator switches when an A neighbour earns more than its barrier. Earnings on A only rise and
 barriers only fall, so out-of-date values never cause a wrong switch. The cascade uses that to put
 off the costly work, which is lowering barriers, until the old ones stop it.
 """
 
 import numpy as np
 
-from ..._model.game import TIE_TOLERANCE
 from ..graph import degree, neighbours
-from ..jit import inlined, kernel, prefetch
+from ..jit import kernel, pasted
+from ..shortcuts import prefetch
 from ..tournament import first_least
-from .state import State, a_earnings, borders_b, earnings, edit, hub_tree, is_hub, tell_hubs
+from .alarms import can_defer, note_blocker, stake_claim
+from .state import (
+    State,
+    a_earnings,
+    borders_b,
+    earnings,
+    edit,
+    hub_tree,
+    indifference,
+    is_hub,
+    queue,
+    tell_hubs,
+)
 
 
 @kernel
-def cascade(state: State) -> None:
-    """Let agents switch until none wants to."""
+def spread(state: State) -> None:
+    """Follow up every queued change."""
     tally = state.tally
     while True:
         while tally.rising_head < tally.rising_tail:
@@ -26,36 +38,20 @@ def cascade(state: State) -> None:
         tally.rising_head = tally.rising_tail = 0
         if tally.falling == 0:
             return
-        for agent in state.exposed[: _lower_b_pay(state)]:
-            _lower_barrier(state, agent)
-
-
-@inlined
-def set_reward(state: State, agent: int, reward: float) -> None:
-    """Change a reward. It takes effect at the next `cascade`."""
-    if state.agents[agent].reward != reward:
-        own = edit(state, agent)
-        own.reward = reward
-        if own.on_a:
-            _queue(state, agent)
-
-
-@kernel
-def pay_all(state: State, rewards: np.ndarray) -> None:
-    """Offer everyone a reward, and run the cascade."""
-    for agent in range(len(rewards)):
-        set_reward(state, agent, rewards[agent])
-    cascade(state)
+        for at in range(_lower_b_pay(state)):
+            reconsider(state, state.exposed[at])
 
 
 @kernel
 def switch(state: State, agent: int) -> None:
-    """Move a B agent to A. Its effects follow at the next `cascade`."""
+    """Move a B agent to A. Its effects follow at the next `spread`."""
     own, tally = edit(state, agent), state.tally
-    _queue(state, agent)  # once as B, to withdraw its b_pay, and once as A
-    own.on_a, own.barrier = True, np.inf
-    _queue(state, agent)
-    tell_hubs(state, agent, True)
+    if own.seen:
+        queue(state, agent)  # once as B, to withdraw its b_pay, and once as A
+    own.on_a, own.barrier, own.blocked, own.alarm = True, np.inf, False, -np.inf
+    queue(state, agent)
+    if len(state.trees):
+        tell_hubs(state, agent, True)
     state.switchers[tally.switched] = agent
     tally.switched += 1
     tally.work += 1
@@ -64,12 +60,12 @@ def switch(state: State, agent: int) -> None:
         prefetch(state.payoffs, other)
         prefetch(state.graph.ends, state.graph.starts[other])
         edit(state, other).a_neighbours += 1
-        _queue(state, other)
+        queue(state, other)
 
 
-@inlined
+@kernel
 def easiest_neighbour(state: State, agent: int) -> int:
-    """The neighbour with the lowest barrier. The agent must border B."""
+    """The neighbour with the lowest barrier. The agent must have one."""
     others = neighbours(state.graph, agent)
     if is_hub(state, agent):
         return others[first_least(hub_tree(state, agent), 0.0)]
@@ -80,60 +76,30 @@ def easiest_neighbour(state: State, agent: int) -> int:
     return easiest
 
 
-@inlined
-def tying_reward(state: State, agent: int, target: int) -> float:
-    """The reward at which an A agent ties with a neighbour's barrier."""
-    shortfall = state.agents[target].barrier - a_earnings(state, agent, 0.0)
-    return max(shortfall / degree(state.graph, agent), 0.0)
+@kernel
+def reconsider(state: State, agent: int) -> None:
+    """Let a B agent look around, and switch if it wants to."""
+    own = state.agents[agent]
+    own.exposed = False
+    if own.responds:
+        if own.reward > indifference(state, agent, own.a_neighbours):
+            switch(state, agent)
+        return
+    barrier, best_a_pay = own.b_pay, -np.inf
+    for other in neighbours(state.graph, agent):
+        barrier = max(barrier, state.agents[other].b_pay)
+        best_a_pay = max(best_a_pay, state.agents[other].a_pay)
+    own.barrier = barrier
+    if best_a_pay > barrier:
+        switch(state, agent)
+        return
+    if len(state.trees):
+        tell_hubs(state, agent, True)
+    if state.tally.armed:
+        note_blocker(state, agent)
 
 
-@inlined
-def just_above(state: State, agent: int, level: float) -> float:
-    """Add ε to a reward, and enough that rounding cannot swallow it."""
-    size = level + abs(state.payoffs[agent, 0]) + abs(state.payoffs[agent, 1])
-    return level + state.epsilon + TIE_TOLERANCE * size
-
-
-@inlined
-def can_persuade(state: State, agent: int) -> bool:
-    """Whether a higher reward for this agent would convert someone."""
-    return state.agents[agent].on_a and borders_b(state, agent)
-
-
-@inlined
-def next_level(state: State, agent: int) -> float:
-    """The reward at which an agent who can persuade ties with its easiest neighbour's barrier."""
-    return tying_reward(state, agent, easiest_neighbour(state, agent))
-
-
-@inlined
-def next_reward(state: State, agent: int) -> float:
-    """The least reward at which an agent who can persuade converts a neighbour."""
-    return just_above(state, agent, next_level(state, agent))
-
-
-@inlined
-def pay(state: State, agent: int, reward: float) -> None:
-    """Raise one reward, and run the cascade."""
-    set_reward(state, agent, reward)
-    cascade(state)
-
-
-@inlined
-def _queue(state: State, agent: int) -> None:
-    own, tally = state.agents[agent], state.tally
-    if own.on_a:
-        if not own.rising and borders_b(state, agent):
-            own.rising = True
-            state.rising[tally.rising_tail & (len(state.rising) - 1)] = agent
-            tally.rising_tail += 1
-    elif not own.falling:
-        own.falling = True
-        state.falling[tally.falling] = agent
-        tally.falling += 1
-
-
-@inlined
+@pasted
 def _persuade_neighbours(state: State, agent: int) -> None:
     own = state.agents[agent]
     own.rising = False
@@ -141,48 +107,48 @@ def _persuade_neighbours(state: State, agent: int) -> None:
         return
     own.a_pay = a_earnings(state, agent, own.reward)
     if is_hub(state, agent):
-        while hub_tree(state, agent)[1] < own.a_pay:
+        while state.trees[state.hubs.tree_starts[agent] + 1] < own.a_pay:
             switch(state, easiest_neighbour(state, agent))
     else:
         for other in neighbours(state.graph, agent):
             if state.agents[other].barrier < own.a_pay:
                 switch(state, other)
+    if state.tally.armed:
+        stake_claim(state, agent)
 
 
-@inlined
+@pasted
 def _lower_b_pay(state: State) -> int:
-    """Update the falling agents, list those whose barrier they were, and return how many."""
+    """Update the falling agents, list those who must reconsider, and return how many."""
     count = 0
-    for agent in state.falling[: state.tally.falling]:
+    for at in range(state.tally.falling):
+        agent = state.falling[at]
         own = state.agents[agent]
         old, own.falling = own.b_pay, False
-        own.b_pay = -np.inf if own.on_a else earnings(state, agent, False, own.a_neighbours)
-        count = _expose(state, agent, old, count)
+        if own.responds and not own.on_a:
+            count = _expose(state, agent, count)
+        pay = -np.inf if own.on_a else earnings(state, agent, False, own.a_neighbours)
+        if pay == old or not own.seen:
+            continue
+        if state.tally.deferring and not own.on_a and can_defer(state, agent, pay):
+            continue
+        own.b_pay = pay
+        if not own.on_a:
+            own.alarm = -np.inf  # all whom it blocks will raise it again
+        if own.barrier == old:
+            count = _expose(state, agent, count)
         if borders_b(state, agent):
             for other in neighbours(state.graph, agent):
-                count = _expose(state, other, old, count)
+                if state.agents[other].barrier == old:
+                    count = _expose(state, other, count)
     state.tally.falling = 0
     return count
 
 
-@inlined
-def _expose(state: State, agent: int, fallen_pay: float, count: int) -> int:
-    if state.agents[agent].barrier != fallen_pay or state.agents[agent].exposed:
+@kernel
+def _expose(state: State, agent: int, count: int) -> int:
+    if state.agents[agent].exposed:
         return count
     edit(state, agent).exposed = True
     state.exposed[count] = agent
     return count + 1
-
-
-@inlined
-def _lower_barrier(state: State, agent: int) -> None:
-    own = state.agents[agent]
-    barrier, best_a_pay = own.b_pay, -np.inf
-    for other in neighbours(state.graph, agent):
-        barrier = max(barrier, state.agents[other].b_pay)
-        best_a_pay = max(best_a_pay, state.agents[other].a_pay)
-    own.barrier, own.exposed = barrier, False
-    if best_a_pay > barrier:
-        switch(state, agent)
-    else:
-        tell_hubs(state, agent, True)

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..cascade.start import convertible
+from ..cascade.rewards import just_above
 from ..cascade.state import State, fork
 from ..chance import seeded
+from ..jit import interpreted
 from ..search.improve import complete, improve
 from .relaxation import Relaxation
 from .rows import GRANT, SURE, find_rows, new_separator
@@ -39,7 +40,7 @@ class BranchAndCut:
     ) -> None:
         self.start, self.rewards, self.rng, self.deadline = start, rewards, rng, deadline
         self.state, self.separator = seeded(fork(start), rng), new_separator(start)
-        self.everyone = len(convertible(start))
+        self.everyone = len(start.to_convert)
         self.relaxation = Relaxation(len(rewards), rewards.sum())
         self.open = [Node(0.0, 0, {}, {})]
         self.least_closed = np.inf
@@ -95,7 +96,10 @@ class BranchAndCut:
     def _round_off(self, grants: np.ndarray) -> Iterator[int]:
         """Look for a better plan near a fractional solution."""
         likely = grants[grants["share"] > self.rng.uniform(0.2, 0.7)]
-        rewards = complete(self.start, likely, self.rng)
+        rewards = np.zeros(len(self.rewards))
+        for agent, level, _ in likely.tolist():
+            rewards[agent] = interpreted(just_above)(self.start, agent, level)
+        complete(self.start, rewards, self.rng)
         for _ in improve(self.start, rewards, self.rng, POLISH_WORK_EACH * self.everyone):
             if rewards.sum() < self.rewards.sum():
                 self.rewards = rewards.copy()

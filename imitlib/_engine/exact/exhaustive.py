@@ -4,18 +4,21 @@ Wherever the cascade stops, a better plan must pay some agent its next reward. T
 each such agent in turn, and bars it from that reward in the branches that follow.
 """
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..cascade.state import State, begin_trial, fork, undo_trial
-from ..cascade.up import can_persuade, cascade, just_above, next_level, pay, set_reward
-from ..jit import blank, inlined, kernel, record
+from ..cascade.rewards import cascade, just_above, next_level, pay, set_reward
+from ..cascade.state import State, begin_trial, count_scan, fork, undo_trial
+from ..jit import blank, entry, kernel, pasted, record
+from ..shortcuts import by_reference
 
-FRAME = record(outer=np.int64, next_agent=np.int64, spent=np.float64)
+FRAME = record(mark=np.int64, wave=np.int32, next_agent=np.int64, spent=np.float64)
 BEST = record(switched=np.int64, cost=np.float64, depth=np.int64)
 
 
+@by_reference
 class Tree(NamedTuple):
     """A depth-first search that can be paused."""
 
@@ -27,45 +30,61 @@ class Tree(NamedTuple):
     best: Any
 
 
-def new_tree(
-    start: State, everyone: int, rewards: np.ndarray, switched: int, budget: float = np.inf
-) -> tuple[State, Tree]:
-    """Set out to beat a plan that converts `switched` agents."""
-    n, best = len(rewards), blank(BEST)
+def explore(
+    start: State, everyone: int, rewards: np.ndarray, switched: int, budget: float, work: int
+) -> Iterator[bool]:
+    """Improve in place on rewards that convert `switched` agents.
+
+    After about every `work` switches, yield whether they are now proven to be the best.
+    """
+    n, best, state = len(rewards), blank(BEST), fork(start)
     best["switched"], best["cost"] = switched, rewards.sum()
-    caps = np.full((everyone + 1, n), np.inf)
-    tree = Tree(budget, everyone, np.zeros(everyone + 1, FRAME), caps, rewards.copy(), best)
-    return fork(start, spare_journal=everyone * n), tree
+    tree = Tree(budget, everyone, np.zeros(1, FRAME), np.full((1, n), np.inf), rewards, best)
+    while True:
+        # A raise need not convert anyone, so the depth is not known beforehand.
+        if best["depth"] + 1 == len(tree.frames):
+            depth = len(tree.frames) + everyone + 1
+            state = state._replace(journal=_lengthened(state.journal, (depth + 1) * n))
+            tree = tree._replace(
+                frames=_lengthened(tree.frames, depth), caps=_lengthened(tree.caps, depth)
+            )
+        yield _explore(state, tree, work)
 
 
-@inlined
+def _lengthened(array: np.ndarray, length: int) -> np.ndarray:
+    longer = np.empty((max(length, len(array)), *array.shape[1:]), array.dtype)
+    longer[: len(array)] = array
+    return longer
+
+
+@kernel
 def _margin(state: State, tree: Tree) -> float:
     # Plans that differ only in how many times they add ε count as equally dear.
     return tree.everyone * state.epsilon
 
 
-@kernel
-def explore(state: State, tree: Tree, work: int) -> bool:
-    """Search for about `work` switches. Return whether the best plan is now proven."""
+@entry
+def _explore(state: State, tree: Tree, work: int) -> bool:
     best, pause_at = tree.best, state.tally.work + work
-    while state.tally.work < pause_at:
+    while state.tally.work < pause_at and best.depth + 1 < len(tree.frames):
         frame, caps = tree.frames[best.depth], tree.caps[best.depth]
         agent, level = _next_branch(state, tree)
         if agent < 0:
             if best.depth == 0:
                 return True
-            undo_trial(state, frame.outer)
+            undo_trial(state, (frame.mark, frame.wave))
             best.depth -= 1
             continue
-        reward = just_above(state, agent, level)
+        reward = just_above(state, np.uint32(agent), level)
         best.depth += 1
         child = tree.frames[best.depth]
         child.spent = frame.spent + reward - state.agents[agent].reward
-        child.outer, child.next_agent = begin_trial(state), 0
+        child.mark, child.wave = begin_trial(state)
+        child.next_agent = 0
         for other in range(len(caps)):
             tree.caps[best.depth, other] = caps[other]
         caps[agent], frame.next_agent = level, agent + 1
-        pay(state, agent, reward)
+        pay(state, np.uint32(agent), reward)
         if (state.tally.switched, -child.spent) > (best.switched, -best.cost):
             best.switched, best.cost = state.tally.switched, child.spent
             for other in range(len(caps)):
@@ -73,7 +92,7 @@ def explore(state: State, tree: Tree, work: int) -> bool:
     return False
 
 
-@inlined
+@pasted
 def _next_branch(state: State, tree: Tree) -> tuple[int, float]:
     """The next agent worth paying at this depth and its tying reward, or -1."""
     best = tree.best
@@ -84,20 +103,20 @@ def _next_branch(state: State, tree: Tree) -> tuple[int, float]:
         if room <= 0 or _most_switched(state, caps, room) < best.switched:
             return -1, 0.0
     for agent in range(frame.next_agent, len(caps)):
-        if can_persuade(state, agent):
-            level = next_level(state, agent)
-            cost = just_above(state, agent, level) - state.agents[agent].reward
-            if level < caps[agent] and cost < room:
-                return agent, level
+        level = next_level(state, np.uint32(agent))
+        cost = just_above(state, np.uint32(agent), level) - state.agents[agent].reward
+        if level < caps[agent] and cost < room:
+            return agent, level
     return -1, 0.0
 
 
-@kernel
+@pasted
 def _most_switched(state: State, caps: np.ndarray, room: float) -> int:
     """Bound the adopters, by giving every agent all the money that is left."""
     outer = begin_trial(state)
-    for agent, own in enumerate(state.agents):
-        set_reward(state, agent, max(own.reward, min(own.reward + room, caps[agent])))
+    count_scan(state, len(caps))
+    for own in state.agents:
+        set_reward(state, own.id, max(own.reward, min(own.reward + room, caps[own.id])))
     cascade(state)
     switched = state.tally.switched
     undo_trial(state, outer)

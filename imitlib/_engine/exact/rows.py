@@ -1,19 +1,19 @@
 """Find rows of the covering problem that a fractional solution leaves uncovered.
 
-A row is a hole, with the reward at which each agent on its border would break into it. To find
-one, pick a B agent as root, and grant the solution's rewards, surest first, while the root holds.
+A row is a hole, with the reward at which each of its agents would change anything. To find one,
+pick a B agent as root, and grant the solution's rewards, surest first, while the root holds out.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ..cascade.start import convertible
+from ..cascade.rewards import cascade, just_above, next_level, next_reward, pay, set_reward
 from ..cascade.state import State, begin_trial, undo_trial
-from ..cascade.up import can_persuade, cascade, just_above, next_level, next_reward, pay, set_reward
 from ..chance import shuffle
-from ..jit import WORK_PER_CALL, inlined, kernel, record
+from ..jit import WORK_PER_CALL, entry, kernel, pasted, record
 from ..search.holes import Finder, find_hole, new_finder, new_sweep
+from ..shortcuts import by_reference
 
 # `share` is how much of the solution pays this agent at least this level.
 GRANT = record(agent=np.int64, level=np.float64, share=np.float64)
@@ -24,6 +24,7 @@ UNCOVERED = 1 - 1e-3
 WORTH_SHORTENING = 1.3
 
 
+@by_reference
 class Separator(NamedTuple):
     """Working room for `find_rows`."""
 
@@ -36,7 +37,7 @@ class Separator(NamedTuple):
 def new_separator(start: State) -> Separator:
     """Make room for separating on one game."""
     n = len(start.agents)
-    return Separator(new_finder(n), convertible(start), np.zeros(n), np.empty(64 * n, ENTRY))
+    return Separator(new_finder(n), start.to_convert, np.zeros(n), np.empty(64 * n, ENTRY))
 
 
 def find_rows(
@@ -58,14 +59,15 @@ def find_rows(
     return np.concatenate(list(distinct.values()))
 
 
-@kernel
+@entry
 def _separate(state: State, room: Separator, grants: np.ndarray, orders: np.ndarray) -> int:
     """Try one root for each order of the grants. Return the number of entries written."""
-    written, work_limit = 0, state.tally.work + 20 * WORK_PER_CALL
+    written, work_limit = np.int64(0), state.tally.work + 20 * WORK_PER_CALL
     outer = begin_trial(state)
     for grant in grants:
         if grant.share > SURE:
-            set_reward(state, grant.agent, just_above(state, grant.agent, grant.level))
+            agent = np.uint32(grant.agent)
+            set_reward(state, agent, just_above(state, agent, grant.level))
     cascade(state)
     shuffle(state, room.roots)
     holding = 0
@@ -77,7 +79,7 @@ def _separate(state: State, room: Separator, grants: np.ndarray, orders: np.ndar
         root = room.roots[row % holding]
         inner = begin_trial(state)
         for at in orders[row]:
-            agent = grants[at].agent
+            agent = np.uint32(grants[at].agent)
             reward = just_above(state, agent, grants[at].level)
             if not room.refused[agent] and not _pay_if_root_holds(state, root, agent, reward):
                 room.refused[agent] = grants[at].share
@@ -91,14 +93,14 @@ def _separate(state: State, room: Separator, grants: np.ndarray, orders: np.ndar
         if state.tally.work > work_limit:
             break
     undo_trial(state, outer)
-    return written
+    return int(written)
 
 
-@kernel
+@pasted
 def _pay_if_root_holds(state: State, root: int, agent: int, reward: float) -> bool:
     if reward <= state.agents[agent].reward:
         return True
-    if can_persuade(state, agent):
+    if reward > next_level(state, agent):
         outer = begin_trial(state)
         pay(state, agent, reward)
         holds = not state.agents[root].on_a
@@ -109,22 +111,22 @@ def _pay_if_root_holds(state: State, root: int, agent: int, reward: float) -> bo
     return True
 
 
-@inlined
+@kernel
 def _hole(state: State, room: Separator, root: int) -> int:
     new_sweep(room.finder)
     return find_hole(state, room.finder, root)
 
 
-@inlined
+@kernel
 def _cover(state: State, room: Separator, root: int) -> float:
     cover = 0.0
     for agent in room.finder.members[: _hole(state, room, root)]:
-        if state.agents[agent].on_a:
+        if room.refused[agent] and next_level(state, agent) < np.inf:
             cover += room.refused[agent]
     return cover
 
 
-@inlined
+@pasted
 def _shorten(state: State, room: Separator, root: int) -> None:
     """Raise rewards as far as the root holds, cheap ones first, so that the row is dear to meet."""
     open_agents = room.finder.members[: _hole(state, room, root)]
@@ -135,7 +137,7 @@ def _shorten(state: State, room: Separator, root: int) -> None:
         before = state.tally.switched
         for agent in open_agents:
             is_open = True
-            while is_open and can_persuade(state, agent):
+            while is_open:
                 reward = next_reward(state, agent)
                 if reward > limit:
                     cheapest = min(cheapest, reward)
@@ -149,14 +151,14 @@ def _shorten(state: State, room: Separator, root: int) -> None:
             limit = 1.5 * cheapest
 
 
-@inlined
+@kernel
 def _write_row(state: State, room: Separator, root: int, row: int, written: int) -> int:
     hole = room.finder.members[: _hole(state, room, root)]
     if written + len(hole) <= len(room.entries):
         for agent in hole:
-            if state.agents[agent].on_a:
-                entry = room.entries[written]
-                entry.row, entry.agent = row, agent
-                entry.level = next_level(state, agent)
+            level = next_level(state, agent)
+            if level < np.inf:
+                slot = room.entries[written]
+                slot.row, slot.agent, slot.level = row, agent, level
                 written += 1
     return written

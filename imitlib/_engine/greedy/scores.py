@@ -4,31 +4,45 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..cascade.state import State, a_earnings, begin_trial, undo_trial
-from ..cascade.up import (
-    can_persuade,
-    cascade,
-    easiest_neighbour,
-    just_above,
-    next_reward,
-    pay,
-    switch,
-    tying_reward,
+from ..cascade.down import keeping_level
+from ..cascade.rewards import just_above, next_level, next_reward, pay, tying_reward
+from ..cascade.state import (
+    NEVER,
+    NOBODY,
+    State,
+    a_earnings,
+    begin_trial,
+    borders_b,
+    has_lapsed,
+    indifference,
+    undo_trial,
 )
+from ..cascade.up import easiest_neighbour, spread, switch
 from ..chance import random_share
 from ..graph import degree, neighbours
-from ..jit import inlined, kernel, record
+from ..jit import kernel, pasted, record
+from ..shortcuts import by_reference
 from ..tournament import set_key
 from .watch import Watch, mark_stale, watch_trial
 
-RATIO, DEGREE, EARNINGS, RANDOM, UNIFORM, REPLAY = range(6)
+# ASK leaves the choice to Python. UNIFORM and REPLAY also take the steps that convert nobody.
+RATIO, DEGREE, EARNINGS, RANDOM, ASK, UNIFORM, REPLAY = range(7)
 
 OFFER = record(
     level=np.float64,  # the reward, without ε, that the agent's next step needs
     paid=np.float64,  # its reward so far, without ε, so that ε never breaks a tie
-    target=np.int32,  # whom that step converts first, or -1
+    target=np.uint32,  # whom that step converts first: a neighbour, the agent itself, or NOBODY
+    adopters=np.int32,  # this and the gain in potential come from the step's latest trial
+    gain=np.int64,
 )
-LEDGER = record(steps=np.int64, spent=np.float64, last_key=np.float64, peak=np.float64)
+LEDGER = record(
+    priced=np.bool_,
+    chosen=np.uint32,  # whom Python has chosen under ASK, or NOBODY
+    steps=np.int64,
+    spent=np.float64,
+    last_key=np.float64,
+    peak=np.float64,
+)
 STEP = record(agent=np.uint32, reward=np.float64, raised_by=np.float64, switched=np.int64)
 
 
@@ -44,13 +58,21 @@ class Rule(NamedTuple):
     dearest: bool = False  # the two misprints in the paper's reward formula
     undivided: bool = False
 
+    @property
+    def needs_trials(self) -> bool:
+        """Whether scores depend on the cascade that a step would start."""
+        return self.kind == ASK or (self.kind == RATIO and self.alpha > 0)
 
+
+@by_reference
 class Greedy(NamedTuple):
     """A greedy run in progress."""
 
     rule: Rule
+    trials: bool
     offers: np.ndarray
     ranking: np.ndarray  # a tournament in the user's order: the least key is paid next
+    by_rank: np.ndarray
     tolerance: float  # keys this close are tied
     least_cost: float  # free steps count as this dear, which orders them by gain
     planned: np.ndarray  # the rewards that REPLAY follows
@@ -58,97 +80,108 @@ class Greedy(NamedTuple):
     ledger: Any
 
 
-@inlined
-def needs_trials(rule: Rule) -> bool:
-    """Whether scores depend on the cascade that a step would start."""
-    return rule.kind == RATIO and rule.alpha > 0
-
-
 @kernel
 def reprice(state: State, greedy: Greedy, watch: Watch, agent: int) -> None:
     """Bring an agent's offer up to date, and rank it or queue its trial."""
-    offer, rule = greedy.offers[agent], greedy.rule
-    if not can_persuade(state, agent):
-        if offer.target >= 0:
-            offer.target = -1
+    offer = greedy.offers[agent]
+    target, level = _next_step(state, greedy, agent)
+    if level == np.inf:
+        if offer.target != NOBODY:
+            offer.target = NOBODY
             rank(state, greedy, agent, np.inf)
-        return
-    target = easiest_neighbour(state, agent)
-    level = tying_reward(state, agent, target)
-    if rule.dearest:
-        for other in neighbours(state.graph, agent):
-            if not state.agents[other].on_a:
-                level = max(level, tying_reward(state, agent, other))
-    if rule.undivided:
-        level = offer.paid + max(level - offer.paid, 0.0) * degree(state.graph, agent)
-    if target != offer.target or level != offer.level:
+    elif target != offer.target or level != offer.level:
         offer.target, offer.level = target, level
-        if needs_trials(rule):
+        if greedy.trials:
             mark_stale(watch, target)
         else:
             rank(state, greedy, agent, _plain_key(state, greedy, agent))
+    elif greedy.rule.kind == EARNINGS:  # a hold costs the same, however many have joined since
+        rank(state, greedy, agent, _plain_key(state, greedy, agent))
 
 
-@inlined
+@kernel
 def rank(state: State, greedy: Greedy, agent: int, key: float) -> None:
     """Place an agent in the ranking."""
     set_key(greedy.ranking, state.graph.rank[agent], key)
 
 
-@kernel
+@pasted
 def try_target(state: State, greedy: Greedy, watch: Watch, target: int) -> None:
     """Rank the agents who would convert `target` first. They share the cascade that it starts."""
-    rule, outer, begun = greedy.rule, 0, False
-    baseline = _gain(state, rule)
-    for agent in neighbours(state.graph, target):
+    tally, others = state.tally, neighbours(state.graph, target)
+    switched, potential, outer, begun = tally.switched, tally.potential, begin_trial(state), False
+    # Later steps are priced within the trial, which needs true barriers.
+    tally.deferring = tally.armed and greedy.rule.lookahead == 1
+    for at in range(len(others) + 1):
+        agent = others[at] if at < len(others) else target
         if greedy.offers[agent].target != target:
             continue
         if not begun:
-            outer, begun = begin_trial(state), True
+            begun = True
             switch(state, target)
-            cascade(state)
+            spread(state)
             watch_trial(watch, state, target)
         shared = begin_trial(state)
-        rank(state, greedy, agent, _trial_key(state, greedy, agent, baseline))
+        rank(state, greedy, agent, _trial_key(state, greedy, agent, switched, potential))
         watch_trial(watch, state, target)
         undo_trial(state, shared)
-    if begun:
-        undo_trial(state, outer)
+    undo_trial(state, outer)
+    tally.deferring = False
 
 
-@inlined
-def _gain(state: State, rule: Rule) -> int:
-    return state.tally.switched if rule.count_agents else state.tally.potential
+@kernel
+def _next_step(state: State, greedy: Greedy, agent: int) -> tuple[int, float]:
+    """Whom an agent's next step converts first, and the reward that it needs, or inf."""
+    own, rule = state.agents[agent], greedy.rule
+    if rule.kind >= UNIFORM:
+        return agent, next_level(state, agent)
+    if not own.on_a and own.responds:
+        return agent, indifference(state, agent, own.a_neighbours)
+    if not own.on_a and has_lapsed(own):
+        return agent, keeping_level(state, agent, agent, NEVER)
+    if not (own.on_a and borders_b(state, agent)):
+        return agent, np.inf
+    target = easiest_neighbour(state, agent)
+    level, so_far = tying_reward(state, agent, target), greedy.offers[agent].paid
+    if rule.dearest:
+        for other in neighbours(state.graph, agent):
+            if state.agents[other].barrier < np.inf:
+                level = max(level, tying_reward(state, agent, other))
+    if rule.undivided:
+        level = so_far + max(level - so_far, 0.0) * degree(state.graph, agent)
+    return target, level
 
 
-@inlined
-def _trial_key(state: State, greedy: Greedy, agent: int, baseline: int) -> float:
-    rule, offer = greedy.rule, greedy.offers[agent]
-    pay(state, agent, just_above(state, agent, offer.level))
-    key = _ratio_key(greedy, _gain(state, rule) - baseline, offer.level - offer.paid)
-    for _ in range(rule.lookahead - 1):
-        if not can_persuade(state, agent):
-            break
-        reward = next_reward(state, agent)
-        if greedy.ledger.spent + reward - offer.paid >= rule.budget:
-            break
+@pasted
+def _trial_key(state: State, greedy: Greedy, agent: int, switched: int, potential: int) -> float:
+    rule, offer, key = greedy.rule, greedy.offers[agent], np.inf
+    reward, cost = just_above(state, agent, offer.level), offer.level - offer.paid
+    for left in range(rule.lookahead - 1, -1, -1):
         pay(state, agent, reward)
-        key = min(key, _ratio_key(greedy, _gain(state, rule) - baseline, reward - offer.paid))
+        offer.adopters = state.tally.switched - switched
+        offer.gain = state.tally.potential - potential
+        key = min(
+            key, _ratio_key(greedy, offer.adopters if rule.count_agents else offer.gain, cost)
+        )
+        reward = next_reward(state, agent) if left else np.inf
+        cost = reward - offer.paid
+        if greedy.ledger.spent + cost >= rule.budget:
+            break
     return key
 
 
-@inlined
+@kernel
 def _ratio_key(greedy: Greedy, gain: int, cost: float) -> float:
     # In logarithms, so that no α or β overflows.
     rule = greedy.rule
     return rule.beta * np.log(max(cost / greedy.least_cost, 1.0)) - rule.alpha * np.log(gain)
 
 
-@inlined
+@kernel
 def _plain_key(state: State, greedy: Greedy, agent: int) -> float:
     offer, kind = greedy.offers[agent], greedy.rule.kind
     if kind == RATIO:
-        return _ratio_key(greedy, 1, offer.level - offer.paid)
+        return _ratio_key(greedy, np.int64(1), offer.level - offer.paid)
     if kind == DEGREE:
         return -float(degree(state.graph, agent))
     if kind == EARNINGS:
@@ -157,6 +190,7 @@ def _plain_key(state: State, greedy: Greedy, agent: int) -> float:
         # Exponential clocks have no memory, so the next to ring is uniform among all.
         return greedy.ledger.last_key - np.log1p(-random_share(state))
     if kind == REPLAY:
-        enough = a_earnings(state, agent, greedy.planned[agent])
-        return 0.0 if enough > state.agents[offer.target].barrier else np.inf
+        planned = greedy.planned[agent]
+        is_due = planned > state.agents[agent].reward
+        return 0.0 if is_due and just_above(state, agent, planned) > offer.level else np.inf
     return offer.level

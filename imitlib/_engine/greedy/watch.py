@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..cascade.state import State, borders_b
-from ..jit import blank, inlined, record
+from ..jit import blank, brief_entry, kernel, record
+from ..shortcuts import by_reference
 
 ENTRY = record(target=np.uint32, next=np.int32)
 LIST = record(
@@ -20,6 +21,7 @@ LIST = record(
 COUNTS = record(entries=np.int64, stale=np.int64)
 
 
+@by_reference
 class Watch(NamedTuple):
     """A linked list of watchers for each agent, and a stack of the targets to try again."""
 
@@ -30,19 +32,29 @@ class Watch(NamedTuple):
 
 
 def new_watch(agents: int, room: int) -> Watch:
-    """Make empty lists. Entries are never freed: a full watch is replaced."""
-    counts = blank(COUNTS)
+    """Make empty lists, with room for so many entries besides those of one trial."""
+    counts, entries = blank(COUNTS), np.empty(room + agents + 2, ENTRY)
     counts["entries"] = 1
-    return Watch(np.zeros(agents, LIST), np.empty(room, ENTRY), np.empty(agents, np.uint32), counts)
+    return Watch(np.zeros(agents, LIST), entries, np.empty(agents, np.uint32), counts)
 
 
-@inlined
+def tidied(watch: Watch) -> Watch:
+    """Drop the void entries, and leave at least as much room as the others take."""
+    entries = np.empty_like(watch.entries)
+    _copy_valid(watch.lists, watch.entries, entries, watch.counts)
+    watch.lists["valid_from"] = 0
+    if 2 * watch.counts["entries"] + len(watch.lists) > len(entries):
+        entries = np.concatenate([entries, np.empty_like(entries)])
+    return watch._replace(entries=entries)
+
+
+@kernel
 def is_full(watch: Watch) -> bool:
-    """Whether entries may have been dropped."""
-    return watch.counts.entries == len(watch.entries)
+    """Whether another trial might not fit."""
+    return watch.counts.entries + len(watch.lists) >= len(watch.entries)
 
 
-@inlined
+@kernel
 def mark_stale(watch: Watch, target: int) -> None:
     """Ask for a target's trial to be run again."""
     if not watch.lists[target].stale:
@@ -51,7 +63,7 @@ def mark_stale(watch: Watch, target: int) -> None:
         watch.counts.stale += 1
 
 
-@inlined
+@kernel
 def pop_stale(watch: Watch) -> int:
     """Take a target to try again, and void its old entries."""
     watch.counts.stale -= 1
@@ -61,19 +73,20 @@ def pop_stale(watch: Watch) -> int:
     return target
 
 
-@inlined
+@kernel
 def watch_trial(watch: Watch, state: State, target: int) -> None:
     """Let a target watch what the innermost trial wrote."""
-    for before in state.journal[state.tally.mark : state.tally.saved]:
+    for at in range(state.tally.mark, state.tally.saved):
+        before = state.journal[at]
         own = watch.lists[before.id]
-        matters = not before.on_a or borders_b(state, before.id)
-        if matters and own.newest < watch.lists[target].valid_from and not is_full(watch):
+        matters = not before.on_a or borders_b(state, before.id) or state.tally.wave > 0
+        if matters and own.newest < watch.lists[target].valid_from:
             entry = watch.entries[watch.counts.entries]
             entry.target, entry.next, own.newest = target, own.newest, watch.counts.entries
             watch.counts.entries += 1
 
 
-@inlined
+@kernel
 def alert(watch: Watch, agent: int) -> None:
     """Mark all that watch an agent as stale."""
     at, watch.lists[agent].newest = watch.lists[agent].newest, 0
@@ -82,3 +95,16 @@ def alert(watch: Watch, agent: int) -> None:
         if at >= watch.lists[entry.target].valid_from:
             mark_stale(watch, entry.target)
         at = entry.next
+
+
+@brief_entry
+def _copy_valid(lists: np.ndarray, old: np.ndarray, new: np.ndarray, counts: Any) -> None:
+    counts.entries = 1
+    for own in lists:
+        at, own.newest = own.newest, 0
+        while at:
+            if at >= lists[old[at].target].valid_from:
+                new[counts.entries].target, new[counts.entries].next = old[at].target, own.newest
+                own.newest = counts.entries
+                counts.entries += 1
+            at = old[at].next

@@ -1,47 +1,57 @@
 """Holes: the regions of B agents that a cascade leaves, each with the A agents on its border.
 
-Edges with a B end hold a hole together. Nothing that happens in one hole affects another.
+An agent is open if it is on B, or an adopter who has lapsed. Edges with an open end hold a hole
+together. Nothing that happens in one hole affects another.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..cascade.state import State
+from ..cascade.state import State, has_lapsed
 from ..graph import neighbours
-from ..jit import blank, inlined, kernel, record
+from ..jit import blank, entry, kernel, record
+from ..shortcuts import by_reference
 
 SWEEP = record(number=np.int64)
 
 
+@by_reference
 class Finder(NamedTuple):
     """Room for listing holes. Within one sweep, each hole is listed once."""
 
     members: np.ndarray
     seen_in: np.ndarray
+    needed: np.ndarray  # a lapsed adopter who is back on A counts as open only if flagged here
     sweep: Any
 
 
 def new_finder(agents: int) -> Finder:
     """Make room for the holes of a game."""
-    return Finder(np.empty(agents, np.uint32), np.full(agents, -1), blank(SWEEP))
+    members, needed = np.empty(agents, np.uint32), np.ones(agents, bool)
+    return Finder(members, np.full(agents, -1), needed, blank(SWEEP))
 
 
-def list_holes(state: State, on_b: np.ndarray) -> list[np.ndarray]:
-    """The members of each hole that holds one of the given B agents."""
-    finder = new_finder(len(state.agents))
-    members, sizes = np.empty_like(finder.members), np.empty_like(finder.members)
-    count = _find_all(state, finder, on_b, members, sizes)
-    return np.split(members, np.cumsum(sizes[:count], dtype=int))[:-1]
+def label_holes(state: State) -> np.ndarray:
+    """Number the holes that can be filled from 0, and give each agent its hole's number or -1."""
+    labels = np.full(len(state.agents), -1)
+    _label(state, new_finder(len(labels)), state.to_convert, labels)
+    return labels
 
 
-@inlined
+def list_holes(state: State) -> list[np.ndarray]:
+    """The members of each hole that can be filled, in rising order."""
+    labels = label_holes(state) + 1
+    return np.split(np.argsort(labels, kind="stable"), np.bincount(labels).cumsum())[1:-1]
+
+
+@kernel
 def new_sweep(finder: Finder) -> None:
     """Forget which holes have been listed."""
     finder.sweep.number += 1
 
 
-@inlined
+@kernel
 def enlist(finder: Finder, agent: int, size: int) -> int:
     """Add an agent to the first `size` members unless seen in this sweep. Return the new size."""
     if finder.seen_in[agent] == finder.sweep.number:
@@ -57,32 +67,24 @@ def find_hole(state: State, finder: Finder, root: int) -> int:
     while visited < size:
         agent = finder.members[visited]
         visited += 1
+        is_open = _is_open(state, finder, agent)
         for other in neighbours(state.graph, agent):
-            if not (state.agents[agent].on_a and state.agents[other].on_a):
+            if is_open or _is_open(state, finder, other):
                 size = enlist(finder, other, size)
     return size
 
 
-@inlined
-def switched_when_filled(state: State, hole: np.ndarray) -> int:
-    """What `tally.switched` will be once the whole hole plays A."""
-    goal = state.tally.switched
-    for agent in hole:
-        goal += not state.agents[agent].on_a
-    return goal
-
-
 @kernel
-def _find_all(
-    state: State, finder: Finder, roots: np.ndarray, members: np.ndarray, sizes: np.ndarray
-) -> int:
-    count = listed = 0
+def _is_open(state: State, finder: Finder, agent: int) -> bool:
+    own = state.agents[agent]
+    return not own.on_a or (state.tally.wave > 0 and has_lapsed(own) and finder.needed[agent])
+
+
+@entry
+def _label(state: State, finder: Finder, roots: np.ndarray, labels: np.ndarray) -> None:
+    count = 0
     for root in roots:
         size = find_hole(state, finder, root)
-        if size:
-            for agent in finder.members[:size]:
-                members[listed] = agent
-                listed += 1
-            sizes[count] = size
-            count += 1
-    return count
+        for at in range(size):
+            labels[finder.members[at]] = count
+        count += size > 0

@@ -5,25 +5,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..cascade.start import convertible
-from ..cascade.state import State, begin_trial, count_scan, fork, undo_trial
-from ..cascade.up import cascade, just_above, pay_all, set_reward
+from ..cascade.rewards import pay_all, set_reward
+from ..cascade.state import NEVER, State, begin_trial, count_scan, fork, undo_trial
 from ..chance import random_below, random_share, seeded
 from ..graph import neighbours
-from ..jit import WORK_PER_CALL, inlined, kernel
+from ..jit import WORK_PER_CALL, entry, kernel, pasted
+from ..shortcuts import by_reference
 from .holes import (
     Finder,
     enlist,
     find_hole,
     new_finder,
     new_sweep,
-    switched_when_filled,
 )
 from .repair import buy, gamble, prune, read_rewards
 
 # A round cancels rewards at many sites, far enough apart that their holes seldom join.
 AGENTS_PER_SITE = 300
-MOST_SITES = 500
+PAYEES_PER_SITE = 10
 MOST_CANCELLED = 5
 CANCEL_CHANCE = 0.8
 GAMBLE_CHANCE = 0.4
@@ -32,6 +31,7 @@ OVERSPEND = 1.3
 WORK_PER_HOLE = 20_000
 
 
+@by_reference
 class Search(NamedTuple):
     """A search in progress."""
 
@@ -49,7 +49,7 @@ def improve(
     Without a budget they must convert everyone, and get cheaper. With one, they convert more.
     """
     state, everyone = seeded(fork(start), rng), np.arange(len(rewards), dtype=np.uint32)
-    search = Search(rewards, rewards.copy(), convertible(start), new_finder(len(rewards)))
+    search = Search(rewards, rewards.copy(), start.to_convert, new_finder(len(rewards)))
     while state.tally["work"] < work:
         pause_at = min(work, state.tally["work"] + WORK_PER_CALL)
         if budget == np.inf:
@@ -59,18 +59,21 @@ def improve(
         yield int(state.tally["work"])
 
 
-def complete(start: State, grants: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Extend some grants, each an agent and a level, to rewards that convert everyone."""
-    n = len(start.agents)
-    rewards = np.zeros(n)
-    _complete(seeded(fork(start), rng), grants, np.arange(n, dtype=np.uint32), rewards, 2**62)
-    return rewards
+def complete(start: State, rewards: np.ndarray, rng: np.random.Generator) -> None:
+    """Extend some rewards, in place, until they convert everyone."""
+    state, everyone = seeded(fork(start), rng), np.arange(len(rewards), dtype=np.uint32)
+    _complete(state, everyone, rewards, 2**62)
 
 
-@kernel
+@entry
 def _cheapen(state: State, search: Search, pause_at: int) -> None:
     while state.tally.work < pause_at:
-        sites = min(1 + len(search.on_b) // AGENTS_PER_SITE, MOST_SITES)
+        if state.tally.wave:
+            _note_core(state, search)
+        payees = 0
+        for reward in search.rewards:
+            payees += reward > 0
+        sites = 1 + min(len(search.on_b) // AGENTS_PER_SITE, payees // PAYEES_PER_SITE)
         _cancel(state, search, search.on_b, 1 + random_below(state, sites))
         outer = begin_trial(state)
         pay_all(state, search.draft)
@@ -83,13 +86,25 @@ def _cheapen(state: State, search: Search, pause_at: int) -> None:
         _copy(search.draft, search.rewards)
 
 
-@inlined
+@pasted
+def _note_core(state: State, search: Search) -> None:
+    """The best plan relies on no adopter outside its core, so those need not join holes up."""
+    outer = begin_trial(state)
+    pay_all(state, search.rewards)
+    for own in state.agents:
+        search.finder.needed[own.id] = own.left_at == NEVER
+    undo_trial(state, outer)
+
+
+@pasted
 def _mend(state: State, search: Search, hole: np.ndarray) -> None:
     """Put new rewards for a hole in the draft, or else the old ones."""
-    goal, work_limit = switched_when_filled(state, hole), state.tally.work + WORK_PER_HOLE
+    goal, work_limit = state.tally.switched, state.tally.work + WORK_PER_HOLE
+    for agent in hole:
+        goal += not state.agents[agent].on_a
     old_cost = _cost(search.rewards, hole)
     allowance = OVERSPEND * (old_cost - _cost(search.draft, hole))
-    filled = _try_buying(state, search, hole, allowance, work_limit) == goal
+    filled = _try_buying(state, search, hole, allowance, work_limit) >= goal
     if filled:
         for agent in hole:
             if not state.agents[agent].on_a:
@@ -100,7 +115,7 @@ def _mend(state: State, search: Search, hole: np.ndarray) -> None:
             search.draft[agent] = search.rewards[agent]
 
 
-@kernel
+@entry
 def _spread(
     state: State,
     search: Search,
@@ -114,7 +129,7 @@ def _spread(
     most = state.tally.switched
     undo_trial(state, outer)
     while True:
-        _cancel(state, search, everyone, 1)
+        _cancel(state, search, everyone, np.int64(1))
         outer, work_limit = begin_trial(state), state.tally.work + WORK_PER_HOLE + 4 * most
         pay_all(state, search.draft)
         allowance = budget - _cost(search.draft, everyone)
@@ -152,7 +167,7 @@ def _cancel(state: State, search: Search, centres: np.ndarray, sites: int) -> No
         count_scan(state, visited)
 
 
-@kernel
+@pasted
 def _try_buying(
     state: State,
     search: Search,
@@ -171,18 +186,10 @@ def _try_buying(
     return switched
 
 
-@kernel
-def _complete(
-    state: State,
-    grants: np.ndarray,
-    everyone: np.ndarray,
-    rewards: np.ndarray,
-    work_limit: int,
-) -> None:
+@entry
+def _complete(state: State, everyone: np.ndarray, rewards: np.ndarray, work_limit: int) -> None:
     outer = begin_trial(state)
-    for grant in grants:
-        set_reward(state, grant.agent, just_above(state, grant.agent, grant.level))
-    cascade(state)
+    pay_all(state, rewards)
     buy(state, everyone, np.inf, work_limit)
     goal = state.tally.switched
     read_rewards(state, everyone, rewards)
@@ -190,7 +197,7 @@ def _complete(
     prune(state, everyone, rewards, goal, state.tally.work + 5 * WORK_PER_CALL)
 
 
-@inlined
+@kernel
 def _cost(rewards: np.ndarray, agents: np.ndarray) -> float:
     total = 0.0
     for agent in agents:
@@ -198,7 +205,7 @@ def _cost(rewards: np.ndarray, agents: np.ndarray) -> float:
     return total
 
 
-@inlined
+@kernel
 def _copy(source: np.ndarray, target: np.ndarray) -> None:
     for at in range(len(source)):
         target[at] = source[at]

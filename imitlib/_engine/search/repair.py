@@ -2,25 +2,25 @@
 
 import numpy as np
 
-from ..cascade.state import State, begin_trial, count_scan, undo_trial
-from ..cascade.up import can_persuade, cascade, next_reward, pay, set_reward
+from ..cascade.rewards import cascade, pay, pay_next, set_reward
+from ..cascade.state import NOBODY, State, begin_trial, count_scan, undo_trial
 from ..chance import random_below, random_share, shuffle
-from ..jit import inlined, kernel
+from ..jit import kernel, pasted
 
 LOOKAHEAD = 12
 MOST_COMPARED = 10
 NOISE = 1.5
 
 
-@inlined
+@pasted
 def gamble(state: State, hole: np.ndarray, allowance: float) -> float:
     """Give one agent a random part of the allowance, as one large reward can replace many."""
     stake = allowance * random_share(state)
     shuffle(state, hole)
     for agent in hole:
         paid = state.agents[agent].reward
-        while can_persuade(state, agent) and next_reward(state, agent) - paid < stake:
-            pay(state, agent, next_reward(state, agent))
+        while pay_next(state, agent, paid + stake):
+            pass
         if state.agents[agent].reward > paid:
             return state.agents[agent].reward - paid
     return 0.0
@@ -31,7 +31,7 @@ def buy(state: State, hole: np.ndarray, allowance: float, work_limit: int) -> No
     """While a step is affordable, take the best of a few random ones, judged with noise."""
     sample = 1 + random_below(state, MOST_COMPARED)
     while state.tally.work < work_limit:
-        chosen, chosen_reward, best, compared, seen = -1, 0.0, 0.0, 0, 0
+        chosen, chosen_reward, best, compared, seen = NOBODY, 0.0, 0.0, 0, 0
         while seen < len(hole) and compared < sample:
             swap = seen + random_below(state, len(hole) - seen)
             agent = hole[swap]
@@ -44,7 +44,7 @@ def buy(state: State, hole: np.ndarray, allowance: float, work_limit: int) -> No
             if value > best:
                 chosen, chosen_reward, best = agent, reward, value
         count_scan(state, seen)
-        if chosen < 0:
+        if chosen == NOBODY:
             return
         allowance -= chosen_reward - state.agents[chosen].reward
         pay(state, chosen, chosen_reward)
@@ -69,35 +69,30 @@ def prune(
                 set_reward(state, other, rewards[other])
         count_scan(state, len(hole))
         cascade(state)
-        while state.tally.switched < goal and can_persuade(state, agent):
-            pay(state, agent, next_reward(state, agent))
+        while state.tally.switched < goal and pay_next(state, agent, np.inf):
+            pass
         rewards[agent] = min(rewards[agent], state.agents[agent].reward)
         undo_trial(state, outer)
 
 
-@inlined
+@kernel
 def read_rewards(state: State, hole: np.ndarray, rewards: np.ndarray) -> None:
     """Copy out the rewards in play. An agent still on B has no use for one."""
     for agent in hole:
         rewards[agent] = state.agents[agent].reward if state.agents[agent].on_a else 0.0
 
 
-@inlined
+@pasted
 def _best_raise(state: State, agent: int, allowance: float) -> tuple[float, float]:
     """The best of an agent's next few rewards, and its adopters for each unit of cost."""
     paid, before = state.agents[agent].reward, state.tally.switched
-    best_reward, best = 0.0, 0.0
-    if can_persuade(state, agent):
-        outer = begin_trial(state)
-        for _ in range(LOOKAHEAD):
-            reward = next_reward(state, agent)
-            if reward - paid >= allowance:
-                break
-            pay(state, agent, reward)
-            value = (state.tally.switched - before) / (reward - paid)
-            if value > best:
-                best_reward, best = reward, value
-            if not can_persuade(state, agent):
-                break
-        undo_trial(state, outer)
+    best_reward, best, left, outer = 0.0, 0.0, LOOKAHEAD, begin_trial(state)
+    so_far = before
+    while left and pay_next(state, agent, paid + allowance):
+        left -= state.tally.switched > so_far
+        so_far, reward = state.tally.switched, state.agents[agent].reward
+        value = (state.tally.switched - before) / (reward - paid)
+        if value > best:
+            best_reward, best = reward, value
+    undo_trial(state, outer)
     return best_reward, best

@@ -40,6 +40,7 @@ def judge_claims(results: dict[str, pd.DataFrame]) -> pd.DataFrame:
     tests = [
         ("uniform", "Targeting saves much over a uniform reward", _large_saving),
         ("uniform", "That saving shrinks as networks grow", _saving_shrinks),
+        ("responders", "Under best response it grows instead", _saving_grows),
         ("size", "IPRO and deg are the best at every size", lambda r: _best(r, "n", "ipro", "deg")),
         ("connectivity", "Denser networks need far smaller incentives", _sharp_fall),
         (
@@ -74,9 +75,14 @@ def _saving_shrinks(results: pd.DataFrame) -> Verdict:
     ratios = ratio(results, "n", "uniform", "ipro").sort_values("n")
     first, last = ratios.iloc[0], ratios.iloc[-1]
     return _decide(last.ci_high < first.ci_low, last.ci_low > first.ci_high), (
-        f"Uniform costs {first['mean']:.1f} times as much as IPRO at n = {first.n}, "
-        f"and {last['mean']:.1f} times at n = {last.n}."
+        f"Uniform costs {first['mean']:.1f} times as much as IPRO at n = {first.n:g}, "
+        f"and {last['mean']:.1f} times at n = {last.n:g}."
     )
+
+
+def _saving_grows(results: pd.DataFrame) -> Verdict:
+    shrinks, evidence = _saving_shrinks(results)
+    return None if shrinks is None else not shrinks, evidence
 
 
 def _sharp_fall(results: pd.DataFrame) -> Verdict:

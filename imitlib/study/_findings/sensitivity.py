@@ -17,6 +17,7 @@ READINGS: dict[str, tuple[dict[str, Any], str]] = {
     "largest component": ({"components": "largest"}, "corrected"),
     "25% start on A": ({"share_on_a": 0.25}, "corrected"),
     "75% start on A": ({"share_on_a": 0.75}, "corrected"),
+    "only the start redrawn": ({"starts": 500}, "corrected"),
     "formula with max": ({}, "max"),
     "formula as printed": ({}, "printed"),
 }

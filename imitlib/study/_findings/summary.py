@@ -21,11 +21,13 @@ class Design(NamedTuple):
     grid: dict[str, Any]
     games: int
     methods: tuple[str, ...]
+    as_responders: bool = False
 
 
 _SIZES = {"n": list(range(10, 101, 10)), "degree": 4, "variance": 0.5}
 PROTOCOL = {
     "uniform": Design("n", _SIZES, 100, ("uniform", "ipro", "search")),
+    "responders": Design("n", _SIZES, 100, ("uniform", "ipro"), as_responders=True),
     "size": Design("n", _SIZES, 100, (*RULES, "search")),
     "connectivity": Design(
         "degree", {"n": 20, "degree": list(range(4, 17, 2)), "variance": 0.5}, 500, METHODS
@@ -38,7 +40,7 @@ TABLE_STUDIES = ("size", "connectivity", "variance")
 
 
 def gather(run: Notebook) -> tuple[dict[str, pd.DataFrame], dict[str, dict[str, Any]]]:
-    """Collect the four studies, running by the protocol those that `run` has not stored.
+    """Collect the paper's studies, running by the protocol those that `run` has not stored.
 
     Parameters
     ----------
@@ -54,7 +56,8 @@ def gather(run: Notebook) -> tuple[dict[str, pd.DataFrame], dict[str, dict[str, 
         if stored := run.stored(name):
             results[name], parameters[name] = stored
         else:
-            results[name] = run.sweep(None, Costs(design.methods), design.grid, design.games)
+            experiment = Costs(design.methods, as_responders=design.as_responders)
+            results[name] = run.sweep(None, experiment, design.grid, design.games)
             parameters[name] = {"grid": design.grid, "games": run.games(design.games)}
     return results, parameters
 

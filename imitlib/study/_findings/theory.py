@@ -2,14 +2,15 @@
 
 from typing import Any
 
+import networkx as nx
 import numpy as np
 
-from ..._control.targeted import equilibrium
+from ..._control.outcomes import equilibrium
 from ..._control.uniform import candidate_rewards
-from ..._model.dynamics import Dynamics, imitation, simulate
+from ..._model.dynamics import Dynamics, simulate
 from ..._model.game import Game
 from ..._model.random_games import generator
-from ..._model.small_games import a_coordination_counterexample, reachable_moves
+from ..._model.small_games import a_coordination_counterexample, flipped, reachable_moves
 
 
 def check_all_orders(game: Game, rewards: Any) -> dict[str, bool]:
@@ -25,7 +26,7 @@ def check_all_orders(game: Game, rewards: Any) -> dict[str, bool]:
     dict
         Whether each holds.
     """
-    moves = reachable_moves(Dynamics(game, rewards, imitation))
+    moves = reachable_moves(Dynamics(game, rewards))
     ends = [state for state, switchers in moves.items() if not switchers]
     converts = {at for state, switchers in moves.items() for at in switchers if not state[at]}
     return {
@@ -34,6 +35,35 @@ def check_all_orders(game: Game, rewards: Any) -> dict[str, bool]:
         "order-independent": bool(ends) and all(end[at] for end in ends for at in converts),
         "unique equilibrium": len(ends) == 1,
     }
+
+
+def converts_in_every_order(game: Game, rewards: Any) -> bool:
+    """Check on a small game that every order which keeps activating everyone ends on all A.
+
+    Parameters
+    ----------
+    game : Game
+        With any payoffs.
+    rewards : float, array_like or mapping
+
+    Returns
+    -------
+    bool
+    """
+    moves, graph = reachable_moves(Dynamics(game, rewards)), nx.DiGraph()
+    graph.add_nodes_from(moves)
+    for state, switchers in moves.items():
+        graph.add_edges_from((state, flipped(state, at)) for at in switchers)
+
+    def can_go_on_in(states: set) -> bool:
+        """Each agent can take a turn without leaving these states."""
+        return all(
+            any(at not in moves[state] or flipped(state, at) in states for state in states)
+            for at in range(len(game))
+        )
+
+    traps = filter(can_go_on_in, nx.strongly_connected_components(graph))
+    return all(all(state) for states in traps for state in states)
 
 
 def check_sampled_orders(
@@ -53,7 +83,7 @@ def check_sampled_orders(
     dict
         Whether each held in every sample.
     """
-    rng, dynamics = generator(seed), Dynamics(game, rewards, imitation)
+    rng, dynamics = generator(seed), Dynamics(game, rewards)
 
     def leanings(state: np.ndarray) -> np.ndarray:
         players = dynamics.players(state.tolist())

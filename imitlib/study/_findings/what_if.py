@@ -6,13 +6,11 @@ import numpy as np
 import pandas as pd
 
 from ..._checks import whole
-from ..._control.plan import final_flags
-from ..._control.targeted import targeted_rewards
-from ..._control.uniform import uniform_reward
-from ..._engine.cascade.start import starting_state
-from ..._engine.settling import restless_agents
+from ..._control.outcomes import worst_outcome
+from ..._control.plan import sure_adopters
 from ..._model.game import Game
 from ..._model.random_games import generator
+from .advice import plan_by
 
 
 def adopters_by_budget(
@@ -36,14 +34,14 @@ def adopters_by_budget(
     pandas.DataFrame
         A row for each budget, and a column for each method.
     """
-    curve, rows = uniform_reward(game, payoff_error=payoff_error).curve, {}
+    curve, rows = plan_by("uniform", game, payoff_error=payoff_error).curve, {}
     for budget in budgets:
         rows[budget] = {"uniform": curve["adopters"][curve["reward"] * len(game) <= budget].max()}
         for method, work in (("ipro", None), ("search", effort)):
-            plan = targeted_rewards(
-                game, method, budget, seed, effort=work, payoff_error=payoff_error
+            plan = plan_by(
+                method, game, budget=budget, seed=seed, effort=work, payoff_error=payoff_error
             )
-            rows[budget][method] = (plan.guaranteed == "A").sum()
+            rows[budget][method] = sure_adopters(plan)
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("budget")
 
 
@@ -64,36 +62,22 @@ def price_of_guarantees(
     Returns
     -------
     pandas.DataFrame
-        By error: both plans' totals, and the share of trials in which each leaves someone
-        reachable on B.
+        By error: both plans' totals, and the share of trials in which each may leave
+        someone reachable on B.
     """
     rng, rows = generator(seed), {}
-    plain = targeted_rewards(game, "search", seed=seed, effort=effort)
+    plain = plan_by("search", game, seed=seed, effort=effort)
     for error in errors:
-        safe = targeted_rewards(game, "search", seed=seed, effort=effort, payoff_error=error)
+        safe = plan_by("search", game, seed=seed, effort=effort, payoff_error=error)
         failures = np.zeros(2)
         for _ in range(whole("trials", trials, 1)):
-            true = perturbed(game, error, rng)
+            true = game.replace(
+                payoffs=game.payoffs + rng.uniform(-error, error, game.payoffs.shape)
+            )
             failures += [
-                final_flags(true, p.rewards.to_numpy()).sum() < p.adopters for p in (plain, safe)
+                worst_outcome(true, p.rewards.to_numpy())[0].sum() < p.adopters
+                for p in (plain, safe)
             ]
         rows[error] = (plain.total, safe.total, *(failures / trials))
     columns = ["plain total", "guaranteed total", "plain fails", "guaranteed fails"]
     return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("error")
-
-
-def perturbed(game: Game, error: float, rng: np.random.Generator) -> Game:
-    """Move each payoff by up to `error`, except where the game would leave the model.
-
-    On a large network nearly every draw unsettles someone. Keeping the old payoffs around those
-    agents is the practical way to a game in which the start is still an equilibrium.
-    """
-    noise = rng.uniform(-error, error, game.payoffs.shape)
-    a, b, c, d = (game.payoffs + noise).reshape(-1, 4).T
-    noise[(a <= b) | (d <= c)] = 0
-    while True:
-        true = game.replace(payoffs=game.payoffs + noise)
-        restless = restless_agents(starting_state(game).graph, true.payoffs, true.on_a)
-        if restless.size == 0:
-            return true
-        noise[restless] = noise[game.adjacency[restless].indices] = 0

@@ -54,8 +54,8 @@ def execute(source: Path, folder: Path, settings: dict[str, Any], kernels: list)
     folder.mkdir(exist_ok=True)
     try:
         notebook = papermill.execute_notebook(
-            str(source),
-            str(folder / source.name),
+            _literal(source),
+            _literal(folder / source.name),
             parameters,
             progress_bar=False,
             request_save_on_cell_execute=False,
@@ -78,6 +78,11 @@ def stop(kernels: list) -> None:
     for kernel in kernels:
         if process := getattr(kernel.provisioner, "process", None):
             process.terminate()
+
+
+def _literal(path: Path) -> str:
+    """Keep papermill from filling parameters into the braces of a path."""
+    return str(path).replace("{", "{{").replace("}", "}}")
 
 
 def _tags(cell: Any) -> list[str]:

@@ -7,14 +7,19 @@ import json
 import os
 import platform
 import secrets
+import shutil
+from collections.abc import Mapping
+from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import networkx as nx
 import pandas as pd
 
 from ... import __version__
+from ..._checks import label_of
 from ..._control.plan import Plan, switch_steps
 
 FORMAT = 1
@@ -28,13 +33,35 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 def write_atomically(path: Path, content: str | bytes) -> None:
     """Replace a file in one step."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}.tmp")
+    write_together({path: content})
+
+
+def write_together(contents: Mapping[Path, str | bytes]) -> None:
+    """Replace all of some files or, if any cannot be, none."""
+    token, paths = secrets.token_hex(4), [Path(os.path.realpath(path)) for path in contents]
+    # Each draft lies beside its place, as a rename cannot cross file systems.
+    drafts, olds = (
+        {path: path.with_name(f".{path.name}.{token}.{kind}") for path in paths}
+        for kind in ("tmp", "old")
+    )
+    replaced = []
     try:
-        draft.write_bytes(content.encode() if isinstance(content, str) else content)
-        os.replace(draft, path)
+        for path, content in zip(paths, contents.values(), strict=True):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            drafts[path].write_bytes(content.encode() if isinstance(content, str) else content)
+            if path.is_file() and path != paths[-1]:
+                shutil.copy(path, olds[path])
+        for path in paths:
+            os.replace(drafts[path], path)
+            replaced.append(path)
+    except BaseException:
+        for path in replaced if len(replaced) < len(paths) else ():
+            os.replace(olds[path], path) if olds[path].exists() else path.unlink()
+        raise
     finally:
-        draft.unlink(missing_ok=True)
+        for leftover in (*drafts.values(), *olds.values()):
+            with suppress(OSError):
+                leftover.unlink()
 
 
 def as_csv(table: pd.DataFrame) -> str:
@@ -58,13 +85,17 @@ def as_latex(table: pd.DataFrame) -> str:
 
 def as_saved(table: pd.DataFrame) -> pd.DataFrame:
     """Round a table as saving does, so that fresh and stored results print the same."""
-    return pd.read_csv(io.StringIO(as_csv(table)))
+    return pd.read_csv(io.StringIO(as_csv(table)), keep_default_na=False, na_values=[""])
 
 
-def write_record(path: Path, **settings: Any) -> None:
+def as_record(**settings: Any) -> str:
     """Write the settings and versions behind a result."""
     record = {"format": FORMAT, **settings, "versions": versions()}
-    write_atomically(path, json.dumps(record, indent=2, default=str) + "\n")
+    return json.dumps(record, indent=2, default=_recorded) + "\n"
+
+
+def _recorded(value: Any) -> str:
+    return label_of(value) if callable(value) or isinstance(value, nx.Graph) else str(value)
 
 
 def read_results(path: str | os.PathLike) -> tuple[pd.DataFrame, dict[str, Any]]:
@@ -103,14 +134,16 @@ def plan_as_csv(start: pd.Series, plan: Plan | None) -> str:
     """One row for each agent. Rewards keep every digit, because their ε lies in the last ones."""
     text = io.StringIO()
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
-    text.write("agent,reward,start,end,step\n")
+    text.write("agent,reward,start,end,step,pioneer,held,may_leave\n")
+    roles = [set()] * 3 if plan is None else [*map(set, (plan.pioneers, plan.held, plan.may_leave))]
     step_of = {} if plan is None else switch_steps(plan)
     rewards = [0.0] * len(start) if plan is None else plan.rewards.tolist()
     ends = start if plan is None else plan.guaranteed
     for agent, reward, first, last in zip(start.index.tolist(), rewards, start, ends, strict=True):
         is_formula = isinstance(agent, str) and agent.startswith(_FORMULA_STARTS)
         name = f"'{agent}" if is_formula else str(agent)
-        writer.writerow([name, reward, first, last, step_of.get(agent, "")])
+        marks = [int(agent in role) for role in roles]
+        writer.writerow([name, reward, first, last, step_of.get(agent, ""), *marks])
     # Excel reads accents only after a byte-order mark.
     return text.getvalue() if text.getvalue().isascii() else "\ufeff" + text.getvalue()
 

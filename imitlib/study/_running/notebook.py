@@ -4,30 +4,36 @@ import difflib
 import io
 import os
 import re
+import tempfile
 from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import is_dataclass
 from pathlib import Path
 from typing import Any
 
+import matplotlib.pyplot as plt
+import numpy as np
 import pandas as pd
 from IPython.core.getipython import get_ipython
-from IPython.display import Markdown, display
+from IPython.display import Image, Markdown, display
+from matplotlib.animation import Animation
 from matplotlib.figure import Figure
 
 from ..._checks import flag, whole
 from ..._control.plan import Plan
 from ...plots import use_paper_style
 from .._sweeps.experiments import Experiment
-from .._sweeps.sweep import connect, sweep
+from .._sweeps.sweep import sweep
+from .._sweeps.workers import connect
 from .files import (
     as_csv,
     as_latex,
     as_markdown,
+    as_record,
     holds_full_results,
     plan_as_csv,
     read_results,
     write_atomically,
-    write_record,
+    write_together,
 )
 
 QUICK_SHARE = 50
@@ -97,7 +103,8 @@ class Notebook:
             resume=self.resume,
         )
         if name:
-            self.save_table(name, table, **asdict(experiment), grid=grid, games=games)
+            settings = vars(experiment) if is_dataclass(experiment) else {"experiment": experiment}
+            self.save_table(name, table, **settings, grid=grid, games=games)
         return table
 
     def stored(self, name: str) -> tuple[pd.DataFrame, dict[str, Any]] | None:
@@ -122,17 +129,36 @@ class Notebook:
         write_atomically(self.out / "data" / f"{name}.md", as_markdown(table))
         write_atomically(self.out / "data" / f"{name}.tex", as_latex(table))
 
-    def save_figure(self, name: str, figure: Figure) -> None:
-        """Write `figures/NAME.png` and `figures/NAME.pdf`."""
+    def save_figure(self, name: str, figure: Figure, caption: str = "") -> None:
+        """Write `figures/NAME.png` and `.pdf`. A caption is shown below it, and kept as `.txt`."""
+        files = {}
         for suffix, metadata in _UNDATED.items():
             picture = io.BytesIO()
             figure.savefig(picture, format=suffix, metadata=metadata)
-            write_atomically(self.out / "figures" / f"{name}.{suffix}", picture.getvalue())
+            files[self.out / "figures" / f"{name}.{suffix}"] = picture.getvalue()
+        write_together(files)
+        if caption:
+            self._show_with_caption(name, figure, caption)
+            plt.close(figure)
+
+    def save_animation(self, name: str, animation: Animation, caption: str) -> None:
+        """Write `figures/NAME.gif`, and show it above its caption."""
+        with tempfile.TemporaryDirectory() as folder:
+            animation.save(Path(folder, "draft.gif"), writer="pillow", dpi=80)
+            film = Path(folder, "draft.gif").read_bytes()
+        plt.close()
+        write_atomically(self.out / "figures" / f"{name}.gif", film)
+        self._show_with_caption(name, Image(film, format="gif"), caption)
+
+    def _show_with_caption(self, name: str, picture: Any, caption: str) -> None:
+        write_atomically(self.out / "figures" / f"{name}.txt", caption + "\n")
+        display(picture)
+        say(f"> **Figure.** {caption}")
 
     def _save_with_record(self, name: str, text: str, parameters: dict[str, Any]) -> None:
-        write_atomically(self.out / "data" / f"{name}.csv", text)
-        record = self.out / "data" / f"{name}.json"
-        write_record(record, seed=self.seed, quick=self.quick, parameters=parameters)
+        record = as_record(seed=self.seed, quick=self.quick, parameters=parameters)
+        data = self.out / "data"
+        write_together({data / f"{name}.csv": text, data / f"{name}.json": record})
 
 
 def say(text: str) -> None:
@@ -169,7 +195,7 @@ def listed(value: Any) -> list:
     """
     if isinstance(value, str):
         return [_scalar(item.strip(" '\"")) for item in value.strip("[]() ").split(",")]
-    return list(value) if isinstance(value, list | tuple | range) else [value]
+    return list(value) if isinstance(value, list | tuple | range | np.ndarray) else [value]
 
 
 def prepare_folder(out: Path, quick: bool) -> None:

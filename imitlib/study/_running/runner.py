@@ -1,24 +1,23 @@
 """Run the notebooks, and publish their results only if all succeed."""
 
-import os
 import shutil
 import signal
 import sys
-import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, as_completed, wait
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from threading import Event
 from time import monotonic
 from typing import Any
 
+import filelock
 import joblib
 
 from .._findings.summary import PROTOCOL
-from .._sweeps.sweep import compile_kernels, connect
+from .._sweeps.workers import compile_kernels, connect
 from .execution import execute, stop
-from .files import HOME, INPUTS, write_atomically
+from .files import HOME, INPUTS, write_atomically, write_together
 from .notebook import prepare_folder
 
 NOTEBOOKS = HOME / "notebooks"
@@ -32,8 +31,6 @@ def reproduce(
     prepare_folder(out, quick)
     if scheduler:
         connect(scheduler).close()
-    print("Loading the kernels. The first time, compiling them takes about a minute.", flush=True)
-    compile_kernels()
     cores = jobs or joblib.cpu_count()
     if quick and len(sources) > 1:  # starting notebooks is most of the work, so each core takes one
         lanes, jobs = cores, 1
@@ -41,18 +38,16 @@ def reproduce(
         lanes = 1 if jobs else min(cores, 2)
     settings = {"quick": quick, "jobs": jobs, "scheduler": scheduler, "resume": resume}
     work = out.resolve() / ".imitlib"
-    work.mkdir(exist_ok=True)
-    with tempfile.TemporaryDirectory(
-        prefix="stage-", dir=work, ignore_cleanup_errors=True
-    ) as folder:
+    stage = work / "stage"
+    with _alone_in(work):
+        compile_kernels()
+        shutil.rmtree(stage, ignore_errors=True)
         # The summary reads the studies that an earlier run has left.
-        earlier = _copy_tables(out / "data", Path(folder) / "data")
-        _run_all(sources, Path(folder), settings, lanes)
-        _publish(Path(folder), out, earlier)
-    for source in sources:
-        shutil.rmtree(work / source.stem, ignore_errors=True)
-    with suppress(OSError):  # it may hold another run's work
-        work.rmdir()
+        earlier = _copy_tables(out / "data", stage / "data")
+        _run_all(sources, stage, settings, lanes)
+        _publish(stage, out, earlier)
+        for folder in (stage, *(work / source.stem for source in sources)):
+            shutil.rmtree(folder, ignore_errors=True)
     print(f"Wrote notebooks, data and figures under {out}")
 
 
@@ -106,30 +101,56 @@ def _announce(line: str) -> None:
     print("\r\033[K" * sys.stdout.isatty() + line + "\n", end="", flush=True)
 
 
-def _copy_tables(source: Path, target: Path) -> dict[Path, int]:
-    target.mkdir()
+@contextmanager
+def _alone_in(work: Path) -> Iterator[None]:
+    """The system frees the lock however a run ends."""
+    work.mkdir(exist_ok=True)
+    lock = filelock.FileLock(work / "lock", timeout=0)
+    try:
+        with suppress(NotImplementedError):  # some network file systems have no locks
+            lock.acquire()
+    except filelock.Timeout:
+        raise ValueError(
+            f"Another run is writing to {work.parent}. Wait for it, or choose another --out."
+        ) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def _copy_tables(source: Path, target: Path) -> dict[Path, bytes]:
     tables = [
         path for record in source.glob("*.json") for path in (record, record.with_suffix(".csv"))
     ]
-    copies = [Path(shutil.copy(path, target)) for path in tables if path.is_file()]
-    return {copy: copy.stat().st_ino for copy in copies}
+    copies = {target / path.name: path.read_bytes() for path in tables if path.is_file()}
+    target.mkdir(parents=True, exist_ok=True)
+    write_together(copies)
+    return copies
 
 
-def _publish(stage: Path, out: Path, earlier: dict[Path, int]) -> None:
+def _publish(stage: Path, out: Path, earlier: dict[Path, bytes]) -> None:
+    staged = [p for name in ("data", "figures", "notebooks") for p in (stage / name).rglob("*.*")]
+    files = {
+        out / path.relative_to(stage): content
+        for path in staged
+        if (content := path.read_bytes()) != earlier.get(path)
+    }
     for path in INPUTS.iterdir():
-        if not (out / "data" / "inputs" / path.name).exists():
-            write_atomically(stage / "data" / "inputs" / path.name, path.read_bytes())
-    files = [p for name in ("data", "figures", "notebooks") for p in (stage / name).rglob("*.*")]
-    moves = {p: out / p.relative_to(stage) for p in files if earlier.get(p) != p.stat().st_ino}
-    for target in moves.values():
-        target.parent.mkdir(parents=True, exist_ok=True)
-    # Renaming takes milliseconds, and stopping halfway would mix two runs.
+        if not (copy := out / "data" / "inputs" / path.name).exists():
+            files[copy] = path.read_bytes()
+    # This takes a moment, and a kill halfway would mix two runs.
     handlers = {
         kind: signal.signal(kind, signal.SIG_IGN) for kind in (signal.SIGINT, signal.SIGTERM)
     }
     try:
-        for path, target in moves.items():
-            os.replace(path, target)
+        write_together(files)
+    except OSError as error:
+        raise OSError(
+            f"Cannot publish the results: {error}. Is a file open in another program? Earlier "
+            f"results are unchanged. The new ones stay in {stage} until the next run, and "
+            "--resume reuses their games."
+        ) from None
     finally:
         for kind, handler in handlers.items():
             signal.signal(kind, handler)

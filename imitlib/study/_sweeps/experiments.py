@@ -1,17 +1,23 @@
 """What a sweep measures on each game."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..._checks import choice, number, whole
+from ..._checks import choice, label_of, number, whole
+from ..._control.outcomes import worst_outcome
+from ..._control.plan import negligible, sure_adopters
 from ..._control.targeted import METHODS, RULES, targeted_rewards
 from ..._control.uniform import uniform_reward
-from ..._model.game import Game
+from ..._model.game import Game, letters
+from ..._model.random_games import generator, settle
 from .misprints import FORMULAS, greedy_total
 
 Rows = list[dict[str, Any]]
+Experiment = Callable[[Game, int], Rows]
+MOST_STARTS = 500
 
 
 @dataclass(frozen=True)
@@ -20,26 +26,34 @@ class Costs:
 
     Parameters
     ----------
-    methods : tuple of str
-        Any of `imitlib.METHODS`, and "uniform".
+    methods : tuple of str or function
+        Any of `imitlib.METHODS`, "uniform", and functions that score offers, which go by their
+        names.
     formula : {"corrected", "max", "undivided", "printed"}
         How the greedy rules price a step: rightly, or with one or both of the paper's misprints.
+    as_responders : bool
+        Keep each game's network and payoffs, but let everyone best-respond, from a start that is
+        drawn and settled afresh.
     """
 
-    methods: tuple[str, ...] = METHODS
+    methods: tuple[Any, ...] = METHODS
     formula: str = "corrected"
+    as_responders: bool = False
     games_per_batch = 25
 
     def __post_init__(self) -> None:
         corrected = choice("formula", self.formula, FORMULAS) == "corrected"
         _check_methods(self.methods, (*METHODS, "uniform") if corrected else tuple(RULES))
+        if not corrected and any(map(callable, self.methods)):
+            raise ValueError("A misprinted formula suits only the paper's own rules.")
 
     def __call__(self, game: Game, seed: int) -> Rows:
         """Measure one game."""
-        totals = {method: self._total(game, method, seed) for method in self.methods}
+        game = _among_responders(game, seed) if self.as_responders else game
+        totals = {label_of(method): self._total(game, method, seed) for method in self.methods}
         return [{"method": m, "total": t, "incentive": t / len(game)} for m, t in totals.items()]
 
-    def _total(self, game: Game, method: str, seed: int) -> float:
+    def _total(self, game: Game, method: Any, seed: int) -> float:
         if method == "uniform":
             return uniform_reward(game).total
         if method in RULES:
@@ -57,11 +71,11 @@ class Adoption:
     ----------
     budgets : tuple of float
         For each agent in the game.
-    methods : tuple of str
+    methods : tuple of str or function
     """
 
     budgets: tuple[float, ...]
-    methods: tuple[str, ...] = METHODS
+    methods: tuple[Any, ...] = METHODS
     games_per_batch = 10
 
     def __post_init__(self) -> None:
@@ -77,7 +91,7 @@ class Adoption:
                 effort = 0.0 if method == "optimal" else None
                 plan = targeted_rewards(game, method, budget * len(game), seed, effort=effort)
                 outcome = {"total": plan.total, "share": plan.adopters / len(game)}
-                rows.append({"budget": budget, "method": method} | outcome)
+                rows.append({"budget": budget, "method": label_of(method)} | outcome)
         return rows
 
 
@@ -91,20 +105,28 @@ class Gaps:
         As for `imitlib.targeted_rewards`.
     effort : float
         Of the search.
+    methods : tuple of str or function
+        The heuristics.
     """
 
     round_limit: int = 40
     effort: float = 1.0
+    methods: tuple[Any, ...] = (*RULES, "search")
     games_per_batch = 2
 
     def __post_init__(self) -> None:
         whole("round_limit", self.round_limit)
         number("effort", self.effort)
+        _check_methods(self.methods, METHODS)
 
     def __call__(self, game: Game, seed: int) -> Rows:
         """Measure one game."""
-        totals = {method: targeted_rewards(game, method, seed=seed).total for method in RULES}
-        totals["search"] = targeted_rewards(game, "search", seed=seed, effort=self.effort).total
+        totals = {}
+        for method in self.methods:
+            effort = self.effort if method == "search" else None
+            totals[label_of(method)] = targeted_rewards(
+                game, method, seed=seed, effort=effort
+            ).total
         best = targeted_rewards(
             game, "optimal", seed=seed, effort=self.effort / 5, round_limit=self.round_limit
         )
@@ -116,11 +138,55 @@ class Gaps:
         return [{"method": method, "total": total} | bounds for method, total in totals.items()]
 
 
-Experiment = Costs | Adoption | Gaps
+@dataclass(frozen=True)
+class Anatomy:
+    """What each plan is made of: its total, steps, free steps, converts and spare rewards.
+
+    A reward is spare if the plan works without it. They are dropped from the largest down.
+
+    Parameters
+    ----------
+    methods : tuple of str or function
+    """
+
+    methods: tuple[Any, ...] = ("ipro",)
+
+    def __post_init__(self) -> None:
+        _check_methods(self.methods, METHODS)
+
+    def __call__(self, game: Game, seed: int) -> Rows:
+        """Measure one game."""
+        rows = []
+        for method in self.methods:
+            plan = targeted_rewards(game, method, seed=seed)
+            kept, raises = plan.rewards.to_numpy(), np.diff(plan.steps["total"], prepend=0)
+            for agent in np.argsort(-kept, kind="stable")[: np.count_nonzero(kept)]:
+                without = kept * (np.arange(len(game)) != agent)
+                kept = without if worst_outcome(game, without)[0].sum() == plan.adopters else kept
+            parts = {
+                "steps": len(raises),
+                "free_steps": (raises <= negligible(game)).sum(),
+                "converts": plan.adopters - sure_adopters(plan, 0),
+                "spare": plan.total - kept.sum(),
+            }
+            rows.append({"method": label_of(method), "total": plan.total} | parts)
+        return rows
 
 
-def _check_methods(methods: tuple[str, ...], known: tuple[str, ...]) -> None:
-    if isinstance(methods, str) or not methods or len(set(methods)) < len(methods):
+def _among_responders(game: Game, seed: int) -> Game:
+    """Redraw the start, as the protocol redraws games, until it settles with both strategies."""
+    rng = generator(seed)
+    for _ in range(MOST_STARTS):
+        start = letters(rng.random(len(game)) < 0.5)
+        settled = settle(game.replace(strategies=start, rules="best response"), rng)
+        if 0 < settled.on_a.sum() < len(game):
+            break
+    return settled
+
+
+def _check_methods(methods: tuple[Any, ...], known: tuple[str, ...]) -> None:
+    if not isinstance(methods, list | tuple) or not methods:
         raise ValueError(f"methods must be a list of different methods, not {methods!r}.")
-    for method in methods:
-        choice("Each method", method, known)
+    names = [label_of(m) if callable(m) else choice("Each method", m, known) for m in methods]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise ValueError(f"methods must have different names, but two are called {twice[0]}.")

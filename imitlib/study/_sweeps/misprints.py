@@ -3,9 +3,10 @@
 import numpy as np
 
 from ..._checks import choice
-from ..._control.targeted import RULES, equilibrium
+from ..._control.outcomes import equilibrium
+from ..._control.plan import controllable_state
+from ..._control.targeted import RULES
 from ..._control.uniform import candidate_rewards
-from ..._engine.cascade.start import controllable_state
 from ..._engine.greedy.run import run_greedy
 from ..._model.game import Game
 from ..._model.random_games import generator

@@ -1,0 +1,50 @@
+"""The search on scale-free networks, against the cheapest of the deterministic rules."""
+
+import json
+import pickle
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+import imitlib as im
+
+from .measure import Row, drawn, in_new_process, row, timed
+
+_ALONE = """
+import json, pickle, resource, sys, time, imitlib as im
+game = pickle.load(open({path!r}, "rb"))
+started = time.perf_counter()
+total = im.targeted_rewards(game, "search").total
+status = open("/proc/self/status").read() if sys.platform == "linux" else ""
+peak = status.partition("VmHWM:")[2].split()[:1] or [resource.getrusage(0).ru_maxrss / 1024]
+print(json.dumps([total, time.perf_counter() - started, float(peak[0]) * 1024]))
+"""
+
+
+def measure() -> Iterator[Row]:
+    """Go from a thousand agents to a million."""
+    for n, count in ((10**3, 10), (10**4, 5), (10**5, 3), (10**6, 2)):
+        # Beyond that size IPRO and IPO take long, and below it they are seldom the cheapest.
+        rules = im.METHODS[1:6] if n <= 10**4 else ("deg", "ime", "iro")
+        games = drawn("scale-free", n, count)
+        least = np.array([min(im.targeted_rewards(g, m).total for m in rules) for g in games])
+        totals, times, peaks = np.array([*map(_search_alone if n == 10**6 else _search, games)]).T
+        savings = 1 - totals / least
+        reached = f"{savings.mean():.0%} below, from {savings.min():.0%} to {savings.max():.0%}; "
+        reached += f"{times.mean():.3g} s a game" + f", {peaks.max() / 1e9:.1f} GB" * bool(peaks.any())
+        yield row(f"{count} games of {n:,}", reached)
+
+
+def _search(game: im.Game) -> tuple[float, float, float]:
+    plan, time = timed(partial(im.targeted_rewards, game, "search"))
+    return plan.total, time, 0.0
+
+
+def _search_alone(game: im.Game) -> list[float]:
+    """In a process of its own, for the sake of its peak memory."""
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "game")).write_bytes(pickle.dumps(game))
+        return json.loads(in_new_process(_ALONE.format(path=str(path)))[0])

@@ -1,0 +1,158 @@
+"""Run "search" and "optimal" within their limits, and say truly what they have proven."""
+
+import math
+import warnings
+from collections.abc import Generator
+from contextlib import closing
+from functools import partial
+from time import monotonic
+from typing import NamedTuple
+
+import numpy as np
+
+from .._engine.cascade.rewards import count_switchers
+from .._engine.cascade.state import State
+from .._engine.exact.proofs import prove_cheapest, prove_most_adopters
+from .._engine.greedy.run import replay
+from .._engine.search.stages import RIVALS, Incumbent, best_of_rules, search
+from .._model.game import Game, coordinates
+from .._model.random_games import generator
+from .._progress import hidden_progress, progress
+from .pioneers import choose_pioneers, every_choice, launched, merit, with_pioneers
+from .plan import Plan, controllable_state, negligible
+
+# Past so many agents to convert, an exact solve gets a warning or, under a budget, an error.
+LONG_PROOF = 250
+MOST_UNDER_BUDGET = 150
+PAUSES_UNDER_BUDGET = 50
+# The search that judges a choice of pioneers gets about this much effort for each agent.
+SCOUTING = 20
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C stopped "search" or "optimal". The attribute `plan` holds the best plan so far."""
+
+    plan: Plan
+
+
+class Task(NamedTuple):
+    """The checked arguments of `targeted_rewards`."""
+
+    method: str
+    budget: float | None
+    ceiling: float  # the budget, or inf
+    payoff_error: float
+    effort: float
+    rounds: float
+    deadline: float
+    seed: int | np.random.Generator
+
+
+def solve(task: Task, game: Game, to_beat: float = math.inf) -> Plan:
+    """Find a plan. A proof stops once it shows that none costs less than `to_beat`."""
+    start, rng = controllable_state(game, task.payoff_error), generator(task.seed)
+    # A proof needs no good first plan.
+    rivals = ("ipro",) if task.method == "optimal" and task.effort == 0 else RIVALS
+    best = best_of_rules(start, task.ceiling, rivals)
+    if task.method == "search":
+        work = search(start, best, rng, task.effort, task.ceiling, task.deadline)
+    elif task.ceiling == math.inf:
+        best.lower_bound = 0.0
+        work = _cheapest(task, start, best, rng)
+    else:
+        work = _most_adopters(task, start, best, rng)
+
+    interrupted = False
+    try:
+        with progress(task.method, None, "steps") as report, closing(work):
+            for done, note in enumerate(work):
+                report(done, note)
+                if monotonic() > task.deadline or (best.lower_bound or 0.0) >= to_beat:
+                    break
+    except KeyboardInterrupt:
+        interrupted = True
+    outcome = replay(start, best.rewards)
+    plan = Plan(
+        game, task.method, start, outcome, budget=task.budget, payoff_error=task.payoff_error
+    )
+    if task.method == "optimal" and coordinates(game):
+        plan.lower_bound = best.lower_bound
+        plan.proven = best.proven if best.lower_bound is None else _meets_its_bound(plan)
+    if interrupted:
+        stop = Interrupted(f"the best plan so far is this exception's .plan: {plan!r}")
+        stop.plan = plan
+        raise stop
+    return plan
+
+
+def solve_with_pioneers(task: Task, game: Game, count: int) -> Plan:
+    """Choose pioneers as well. A bound or a proof holds only if it covers every choice."""
+    searching = task._replace(method="search")
+    share = min(SCOUTING / len(game), 0.2) if len(game) <= LONG_PROOF else 0.0
+    scouting = searching._replace(effort=task.effort * share)
+    try:
+        best = choose_pioneers(game, count, partial(solve, scouting), partial(solve, searching))
+        if task.method == "search":
+            return best
+        best = min(solve(task, best.game), best, key=merit)
+        bounds, proven = [0.0], False
+        if best.exact and (choices := every_choice(game, count)) is not None:
+            bounds, proven = [], True
+            for choice in choices:
+                if monotonic() > task.deadline:
+                    bounds, proven = [0.0], False
+                    break
+                with hidden_progress():
+                    rival = solve(task._replace(effort=0.0), launched(game, choice), best.total)
+                best = min(best, rival, key=merit)
+                bounds.append(rival.lower_bound or 0.0)
+                proven &= rival.proven
+    except Interrupted as stop:
+        stop.plan.lower_bound, stop.plan.proven = None, False
+        with_pioneers(stop.plan, game)
+        raise
+    best.method, best.lower_bound, best.proven = task.method, None, proven
+    if best.exact and task.ceiling == math.inf:
+        best.lower_bound = min(bounds)
+        best.proven = _meets_its_bound(best)
+    return with_pioneers(best, game)
+
+
+def _meets_its_bound(plan: Plan) -> bool:
+    return plan.total - (plan.lower_bound or 0.0) <= negligible(plan.game)
+
+
+def _cheapest(
+    task: Task, start: State, best: Incumbent, rng: np.random.Generator
+) -> Generator[str, None, None]:
+    count = len(start.to_convert)
+    if count > LONG_PROOF and task.deadline == task.rounds == math.inf:
+        warnings.warn(
+            f"A proof for {count:,} agents on B may take very long. Pass time_limit= to get the "
+            "best plan and a lower bound by then, or interrupt with Ctrl-C.",
+            stacklevel=4,
+        )
+    third = monotonic() + (task.deadline - monotonic()) / 3
+    yield from search(start, best, rng, task.effort, math.inf, third)
+    yield from prove_cheapest(start, best, rng, task.rounds, task.deadline)
+
+
+def _most_adopters(
+    task: Task, start: State, best: Incumbent, rng: np.random.Generator
+) -> Generator[str, None, None]:
+    count = len(start.to_convert)
+    refusal = f"The exact budgeted problem is out of reach for these {count:,} agents on B"
+    if count > MOST_UNDER_BUDGET:
+        best.proven = best.switched == count
+        if not best.proven:
+            raise ValueError(f'{refusal}: the limit is {MOST_UNDER_BUDGET}. Use method="search".')
+    yield from search(start, best, rng, task.effort, task.ceiling, task.deadline)
+    if best.proven:
+        return
+    for pauses, note in enumerate(prove_most_adopters(start, best, task.ceiling)):
+        if pauses == PAUSES_UNDER_BUDGET and task.deadline == math.inf and not best.proven:
+            best.proven = count_switchers(start, best.rewards) == count
+            if best.proven:
+                return
+            raise ValueError(f'{refusal}. Use method="search", or time_limit= to try for longer.')
+        yield note

@@ -1,0 +1,83 @@
+"""The exact methods, as generators that keep an `Incumbent` up to date.
+
+Each yields a line of progress whenever it can pause, so the caller decides when to stop.
+"""
+
+from collections import deque
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..cascade.start import part_of
+from ..cascade.state import State
+from ..jit import WORK_PER_CALL
+from ..search.holes import label_holes, list_holes
+from ..search.stages import Incumbent
+from .branching import BranchAndCut
+from .exhaustive import explore
+
+# Holes this small go to the exhaustive search first, which spares them a linear program.
+SMALL_HOLE = 40
+SMALL_HOLE_WORK = 30_000
+ROUNDS_PER_TURN = 10
+
+
+def prove_cheapest(
+    start: State, best: Incumbent, rng: np.random.Generator, rounds: float, deadline: float
+) -> Iterator[str]:
+    """Solve the holes in turns, so that each has a bound before any is searched in depth."""
+    holes = sorted(list_holes(start), key=len)
+    bounds = np.zeros(len(holes))
+    waiting = deque(
+        (_solve_hole(start, hole, best, bounds[at : at + 1], rng, deadline), 0)
+        for at, hole in enumerate(holes if rounds else [])
+    )
+    while waiting:
+        solver, used = waiting.popleft()
+        turn_ends = min(used + ROUNDS_PER_TURN, rounds)
+        for spent in solver:
+            used += spent
+            best.lower_bound = float(bounds.sum())
+            yield f"total {best.rewards.sum():.6g}, bound {best.lower_bound:.6g}"
+            if used >= turn_ends:
+                waiting += [(solver, used)] if used < rounds else []
+                break
+    best.lower_bound = float(bounds.sum())
+
+
+def prove_most_adopters(start: State, best: Incumbent, budget: float) -> Iterator[str]:
+    """Search exhaustively for the most adopters within a budget."""
+    members = np.flatnonzero(label_holes(start) >= 0)
+    if len(members):
+        part, rewards = part_of(start, members), best.rewards[members]
+        everyone = len(part.to_convert)
+        for finished in explore(part, everyone, rewards, best.switched, budget, WORK_PER_CALL):
+            best.rewards[members], best.proven = rewards, finished
+            yield f"trying every plan, total {rewards.sum():.6g}"
+            if best.proven:
+                break
+    best.proven = True
+
+
+def _solve_hole(
+    start: State,
+    hole: np.ndarray,
+    best: Incumbent,
+    bound: np.ndarray,
+    rng: np.random.Generator,
+    deadline: float,
+) -> Iterator[int]:
+    part = part_of(start, hole)
+    if len(hole) <= SMALL_HOLE:
+        everyone, rewards = len(part.to_convert), best.rewards[hole]
+        finished = next(explore(part, everyone, rewards, everyone, np.inf, SMALL_HOLE_WORK))
+        best.rewards[hole] = rewards
+        if finished:
+            bound[0] = max(rewards.sum() - 3 * len(hole) * part.epsilon, 0.0)
+            yield 0
+            return
+    solver = BranchAndCut(part, best.rewards[hole], rng, deadline)
+    for spent in solver.run():
+        best.rewards[hole], bound[0] = solver.rewards, max(solver.lower_bound - part.epsilon, 0.0)
+        yield spent
+    bound[0] = max(solver.lower_bound - part.epsilon, 0.0)

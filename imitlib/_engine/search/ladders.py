@@ -1,0 +1,71 @@
+"""Ladders: on a network with hubs, the cheap way up to the top earner on B.
+
+Once that agent plays A, most others follow. A rung pays one agent enough to convert the next, and
+a hub needs little as it collects its reward so often. The cheapest ladder is a shortest path.
+"""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
+
+from ..cascade.rewards import pay_next
+from ..cascade.state import NEVER, State, fork
+from ..jit import entry
+from .holes import label_holes
+
+SMALLEST_CLIMBED = 50
+
+
+def climbed(start: State, following: float, rng: np.random.Generator, noise: float) -> State:
+    """A new state, after a ladder in each large hole.
+
+    A rung is priced as if the share `following` of the payee's neighbours on B had followed it,
+    and then multiplied by up to `exp(noise)`.
+    """
+    state, labels = fork(start), label_holes(start)
+    pays, inside = start.agents["b_pay"], np.flatnonzero(labels >= 0)
+    inside = inside[np.bincount(labels[inside])[labels[inside]] >= SMALLEST_CLIMBED]
+    by_pay = inside[np.argsort(-pays[inside])]
+    tops = by_pay[np.unique(labels[by_pay], return_index=True)[1]]
+    if len(tops):
+        ground = len(labels)
+        rungs = _rungs(start, following, np.exp(noise * rng.random(ground)))
+        below = dijkstra(rungs, indices=ground, return_predecessors=True)[1]
+        for top in tops.tolist():
+            ladder = [top]
+            while 0 <= below[ladder[-1]] < ground:
+                ladder.append(below[ladder[-1]])
+            _climb(state, np.array(ladder[::-1], np.uint32))
+    return state
+
+
+def _rungs(state: State, following: float, factors: np.ndarray) -> sparse.csr_array:
+    """The estimated price for each agent to convert each neighbour. The last row is the ground."""
+    agents, graph, n = state.agents, state.graph, len(state.agents)
+    degrees = np.maximum(np.diff(graph.starts), 1)
+    share = agents["a_neighbours"] / degrees
+    share_after = share + following * (1 - share)
+    unpaid = state.payoffs[:, 0] * share_after + state.payoffs[:, 1] * (1 - share_after)
+    tails = np.repeat(np.arange(n, dtype=np.uint32), np.diff(graph.starts))
+    barriers = agents["barrier"][graph.ends]
+    # An agent's own earnings on B are no barrier once it has left B.
+    barriers[barriers == agents["b_pay"][tails]] *= 1 - following
+    prices = (barriers / degrees[tails] - unpaid[tails]) * factors[tails]
+
+    # From the ground, one reaches those on A, and those who can be paid to join or to stay.
+    own = state.traits["edge_with_a"] * share + state.traits["edge_with_b"] * (1 - share)
+    has_lapsed = (agents["left_at"] > 0) & (agents["left_at"] < NEVER)
+    to_stay = np.where(has_lapsed, agents["barrier"] / degrees - state.payoffs[:, 1], np.inf)
+    first = np.where(agents["on_a"], 0.0, np.where(agents["responds"], -own, to_stay))
+    lengths = np.maximum(np.append(prices, first), state.epsilon)
+    heads = np.append(graph.ends, np.arange(n, dtype=np.uint32)).astype(np.int32)
+    starts = np.append(graph.starts, len(heads)).astype(np.int32)
+    return sparse.csr_array((lengths, heads, starts), (n + 1, n + 1))
+
+
+@entry
+def _climb(state: State, ladder: np.ndarray) -> None:
+    for rung in range(len(ladder)):
+        payee = ladder[max(rung - 1, 0)]
+        while not state.agents[ladder[rung]].on_a and pay_next(state, payee, np.inf):
+            pass

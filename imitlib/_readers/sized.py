@@ -1,0 +1,88 @@
+"""Edge lists that say how large they are: SNAP, KONECT, and those with a line of sizes on top."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from .links import Links
+from .table import Table, as_number, is_number
+from .text import Source
+
+_KONECT = re.compile(r"\s*%\s*(sym|asym|bip)\s+(\w+).*(?:\n%\s*(\d+)[ \t]+(\d+)[ \t]+(\d+))?")
+
+
+def without_size_line(source: Source, table: Table) -> tuple[Table, int | None]:
+    """Take off a first line that can only be `n n edges`, and return its n."""
+    first, edges = table.row(0), len(table) - 1
+    if edges and len(first.cells) in (2, 3) and all(map(str.isdecimal, first.cells)):
+        *sizes, count = map(int, first.cells)
+        if count == edges and len(set(sizes)) == 1:
+            ids = table[1:].distinct(0, 1)
+            if all(map(str.isdecimal, ids)) and max(map(int, ids), default=0) <= sizes[0]:
+                if len(sizes) == 2 and (table.sizes[1:] == 2).all():
+                    source.note(f"Line {first.line} was read as the numbers of agents and edges.")
+                    return table[1:], sizes[0]
+                source.note(
+                    f"Line {first.line} was read as an edge. If it gives the numbers of agents and "
+                    f"edges, pass skip_lines={first.line}."
+                )
+    return table, None
+
+
+def as_declared(source: Source, links: Links, body: Table, size: int | None) -> Links:
+    """Check links against what the file says of itself, and add the agents that it only counts."""
+    top = source.text[:2000]
+    konect, snap = _KONECT.match(top), re.search(r"(?m)^#.*Nodes: (\d+) Edges: (\d+)", top)
+    promised = int(snap[2] if snap else konect[3] or 0 if konect else 0)
+    if promised > len(body):
+        shortfall = f"a comment promises {promised:,} edges, but there are {len(body):,}."
+        if source.ends_within(int(body.lines[-1])):
+            raise source.error(f"{shortfall} The file is truncated.", int(body.lines[-1]))
+        source.note(f"It may be truncated: {shortfall}")
+    if snap and int(snap[1]) > len(links.names):
+        source.note(
+            f"A comment counts {int(snap[1]):,} agents, but edges name {len(links.names):,}."
+        )
+    if not (konect or size) or not all(isinstance(name, int) for name in links.names):
+        if konect and konect[1] == "bip":
+            raise source.error("this KONECT network is bipartite, but its ids are no numbers.", 1)
+        return links
+
+    ids = np.array(links.names)
+    tails, heads, size = (
+        ids[links.tails],
+        ids[links.heads],
+        size or int((konect and konect[4]) or 0),
+    )
+    if konect and konect[1] == "bip":
+        left = max(size, int(tails.max()))
+        heads, size = (
+            heads + left + 1 - min(heads.min(), 1),
+            left + int(konect[5] or 0) if size else 0,
+        )
+        source.note(f"It is bipartite, so the second side's numbers were raised by {left:,}.")
+    source.check_size(size, 1)
+    first = min(int(ids.min()), 1)
+    codes, names = pd.factorize(np.append(np.column_stack([tails, heads]), np.arange(size) + first))
+    links.names, (links.tails, links.heads) = (
+        names.tolist(),
+        codes[: 2 * len(tails)].reshape(-1, 2).T,
+    )
+    if konect and konect[2] == "dynamic":
+        _apply_removals(source, links, body, directed=konect[1] != "sym")
+    return links
+
+
+def _apply_removals(source: Source, links: Links, body: Table, directed: bool) -> None:
+    """The third column adds an edge with 1 and removes it with -1. The fourth is the time."""
+    values = np.array([as_number(text) if is_number(text) else 0.0 for text in body.texts])
+    pairs = np.column_stack([links.tails, links.heads])
+    events = pd.DataFrame(pairs if directed else np.sort(pairs, axis=1))
+    events = events.assign(sign=values[body.column(2)], time=values[body.column(3)])
+    last = events.sort_values("time", kind="stable").drop_duplicates([0, 1], keep="last")
+    kept = last[last["sign"] >= 0]
+    links.tails, links.heads, links.zeros = kept[0].to_numpy(), kept[1].to_numpy(), None
+    source.note(
+        f"It is dynamic, and was read as it ends. Edges removed: {len(last) - len(kept):,}."
+    )

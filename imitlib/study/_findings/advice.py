@@ -1,0 +1,236 @@
+"""Plans for a user's own game, and what they assure, in plain words."""
+
+import html
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.sparse.csgraph import connected_components
+
+from ..._checks import number, some, whole
+from ..._control.pioneers import merit
+from ..._control.plan import Plan, as_amount, negligible, payee_count, sure_adopters
+from ..._control.targeted import targeted_rewards
+from ..._control.uniform import UniformPlan, uniform_reward
+from ..._engine.cascade.start import starting_state
+from ..._engine.greedy.run import replay
+from ..._model.game import Game
+from .._running.notebook import listed
+
+MOST_BOUNDED = 2000
+
+
+def check_plan_settings(
+    budget: Any,
+    payoff_error: Any,
+    errors: Any,
+    trials: Any,
+    effort: Any,
+    round_limit: Any,
+    largest_drawn: Any,
+) -> None:
+    """Check a notebook's parameters before any long work.
+
+    Parameters
+    ----------
+    budget, payoff_error, errors, trials, effort, round_limit, largest_drawn
+        As in the notebook for your own network.
+    """
+    if budget is not None:
+        number("budget", budget, infinite=True)
+    for error in [] if errors is None else listed(errors):
+        number("Each of errors", error)
+    number("payoff_error", payoff_error)
+    number("effort", effort)
+    whole("trials", trials, 1)
+    whole("round_limit", round_limit)
+    whole("largest_drawn", largest_drawn)
+
+
+def plans_for(
+    game: Game,
+    budget: float | None = None,
+    seed: int = 0,
+    *,
+    pioneers: int = 0,
+    payoff_error: float = 0.0,
+    effort: float = 1.0,
+    round_limit: int = 30,
+) -> dict[str, Plan]:
+    """Plan by several methods, all with the pioneers that the search chooses.
+
+    Parameters
+    ----------
+    game : Game
+    budget, seed, pioneers, payoff_error, effort, round_limit
+        As for `imitlib.targeted_rewards`.
+
+    Returns
+    -------
+    dict
+        Plans for converting everyone under "uniform", "ipro", "search" and, unless the game is
+        large, "optimal". Under "chosen" is the cheapest or, if that is over the budget, the
+        search's plan for the most adopters within it.
+    """
+    settings: dict[str, Any] = {"seed": seed, "payoff_error": payoff_error}
+    search = plan_by("search", game, effort=effort, pioneers=pioneers, **settings)
+    plans = {
+        "uniform": plan_by("uniform", search.game, payoff_error=payoff_error),
+        "ipro": plan_by("ipro", search.game, **settings),
+        "search": search,
+    }
+    if sure_adopters(search) - sure_adopters(search, 0) <= MOST_BOUNDED:
+        limits = {"effort": effort, "round_limit": round_limit}
+        plans["optimal"] = plan_by("optimal", search.game, **limits, **settings)
+    for plan in plans.values():
+        plan.pioneers = search.pioneers
+        if pioneers:  # other pioneers might need less
+            plan.lower_bound, plan.proven = None, False
+    chosen = min(reversed(plans.values()), key=merit)
+    if budget is not None and chosen.total >= budget and chosen.total > 0:
+        chosen = plan_by(
+            "search", game, budget=budget, effort=effort, pioneers=pioneers, **settings
+        )
+    return plans | {"chosen": chosen}
+
+
+def plan_by(method: str, game: Game, **options: Any) -> Any:
+    """Plan as the library does, but pay nobody where it would refuse for want of anyone on A."""
+    if not (game.on_a.any() or game.responds.any() or options.get("pioneers")):
+        start = starting_state(game)
+        kind = UniformPlan if method == "uniform" else Plan
+        return kind(game, method, start, replay(start, np.zeros(len(game))))
+    if method == "uniform":
+        return uniform_reward(game, **options)
+    return targeted_rewards(game, method, **options)
+
+
+def describe_plan(plan: Plan) -> str:
+    """Say what a plan costs and what it assures.
+
+    Parameters
+    ----------
+    plan : Plan
+
+    Returns
+    -------
+    str
+        Markdown.
+    """
+    game, least, sure = plan.game, negligible(plan.game), sure_adopters(plan)
+    payees, lost = payee_count(plan), len(plan.unreachable)
+    nudged = int(np.count_nonzero(plan.rewards)) - payees
+    error = f", even if each payoff is off by {plan.payoff_error:g}" * bool(plan.payoff_error)
+    if payees:
+        headline = f"**Pay {as_amount(plan.total, least)} in all, to {_count(payees)}.**"
+    elif lost == len(game):
+        headline = "**Everyone plays B, so no reward can help.**"
+    else:
+        headline = "**Pay next to nothing.**" if nudged else "**Pay nobody.**"
+    lines = [
+        f"{headline} Then {sure:,} of the {len(game):,} agents are sure to end on A, in whatever "
+        f"order they act{error}. Without any reward, {sure_adopters(plan, 0):,} are.\n"
+    ]
+    facts = {
+        f"First put {_names(plan.pioneers)} on A.": plan.pioneers,
+        f"Paid to stay on A: {_count(len(plan.held))} ({_names(plan.held)}).": plan.held,
+        f"May leave A on the way: {_count(len(plan.may_leave))} ({_names(plan.may_leave)}).": (
+            plan.may_leave
+        ),
+        f"Only a token amount, ε, to break a tie: {_count(nudged)}.": nudged,
+        f"Out of reach, with nobody on A in their part of the network: {_count(lost)}. "
+        "Pioneers can reach them.": lost,
+        f"Beyond the budget: {_count(len(game) - lost - sure)}.": len(game) - lost - sure,
+        "The payoffs do not coordinate, so the plan is sufficient but perhaps not the cheapest.": (
+            not plan.exact
+        ),
+        "No plan for the same end is cheaper, and that is proven.": plan.proven and payees,
+        f"No plan for the same end costs less than {as_amount(plan.lower_bound or 0)}.": (
+            plan.lower_bound and not plan.proven
+        ),
+        f"The {' and the '.join(game.drawn)} had to be **made up**, so this is an illustration.": (
+            game.drawn
+        ),
+    }
+    return "\n".join(lines + [f"- {fact}" for fact, applies in facts.items() if applies])
+
+
+def payments(plan: Plan) -> pd.DataFrame:
+    """List whom a plan pays, from the largest reward down, as a person would write it.
+
+    Parameters
+    ----------
+    plan : Plan
+
+    Returns
+    -------
+    pandas.DataFrame
+        Text, by agent. The amounts are rounded, so pay those in `plan.rewards`.
+    """
+    game, least = plan.game, negligible(plan.game)
+    purpose = np.where(game.on_a, "to be copied", "once on A, to be copied").astype(object)
+    purpose[game.responds & ~game.on_a] = "to switch to A"
+    purpose[game.agents.isin(plan.held)] = "to stay on A"
+    table = pd.DataFrame({"reward": plan.rewards, "neighbours": game.degrees, "paid": purpose})
+    table = table[table["reward"] > 0].sort_values("reward", ascending=False, kind="stable")
+    return table.assign(reward=[as_amount(reward, least) for reward in table["reward"]])
+
+
+def describe_reading(read: Game, settled: Game | None = None) -> str:
+    """Say what was read, what was made up, and who moved while the start settled.
+
+    Parameters
+    ----------
+    read : Game
+        From `imitlib.read_game`.
+    settled : Game, optional
+        The same after `imitlib.settle`.
+
+    Returns
+    -------
+    str
+        Markdown.
+    """
+    components = connected_components(read.adjacency, directed=False)[0]
+    lines = [
+        f"Agents: {len(read):,}, of whom {read.on_a.sum():,} play A. "
+        f"Edges: {read.adjacency.nnz // 2:,}. Components: {components:,}.\n",
+        *(f"- {_literal(note)}" for note in read.notes),
+    ]
+    if read.drawn:
+        lines.insert(
+            0,
+            (
+                f"> **⚠ Made up: the {' and the '.join(read.drawn)}.** "
+                "The files do not say, so this "
+                "run draws from its seed. The results are an illustration, not advice.\n"
+            ),
+        )
+    if settled is None or settled is read:
+        return "\n".join(lines)
+    if np.array_equal(read.on_a, settled.on_a):
+        return "\n".join([*lines, "\nThe start is an equilibrium."])
+    lines.append("\nThe start is not an equilibrium, so agents first switched without rewards.\n")
+    for strategy, moved in (("A", settled.on_a > read.on_a), ("B", settled.on_a < read.on_a)):
+        if moved.any():
+            names = _literal(some(read.agents[moved].tolist(), 20))
+            lines.append(f"- {moved.sum():,} moved to {strategy}: {names}")
+    return "\n".join(lines)
+
+
+def _count(agents: int) -> str:
+    return f"{agents:,} agent{'s' * (agents != 1)}"
+
+
+def _names(agents: list) -> str:
+    return _literal(some(agents, 8))
+
+
+def _literal(text: str) -> str:
+    """Keep names from being read as Markdown, HTML or mathematics."""
+    return re.sub(
+        r"[\\`*_\[\]$|~]",
+        lambda mark: f"<span>&#{ord(mark[0])};</span>",
+        html.escape(text, quote=False),
+    )

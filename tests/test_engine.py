@@ -1,0 +1,104 @@
+"""Hubs, and the ways in which kernels can be run."""
+
+import json
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from reference import Reference
+
+import imitlib as im
+from imitlib._engine import jit
+from imitlib._engine.cascade import rewards, start
+
+DETERMINISTIC = im.METHODS[1:6]
+PLANS = """
+import json, numpy as np, imitlib as im
+game = im.random_game(70, 4, family="scale-free", responders=0.2, seed=3)
+game = game.replace(strategies=np.where(np.arange(70) % 7 == 6, "A", "B"))
+plans = [im.uniform_reward(game), *(im.targeted_rewards(game, m) for m in im.METHODS[:6])]
+totals = [plan.total for plan in plans]
+"""
+
+
+def few_on_a(n, count):
+    drawn = (im.random_game(n, 4, seed=seed, family="scale-free") for seed in range(99))
+    scarce = (game for game in drawn if game.on_a.mean() < 0.1)
+    return [next(scarce) for _ in range(count)]
+
+
+@pytest.mark.parametrize("method", ["ipo", "ipro"])
+@pytest.mark.parametrize("number", range(3))
+def test_trials_that_spare_hubs_pay_the_same_agents(method, number, monkeypatch):
+    monkeypatch.setattr(start, "HUB_DEGREE", 20)
+    game = few_on_a(220, 3)[number]
+    paid = Reference(game, exact=False).greedy(method)[1]
+    assert im.targeted_rewards(game, method).steps["agent"].tolist() == paid
+
+
+@pytest.mark.parametrize("method", ["ipo", "ipro"])
+def test_the_same_on_larger_games_without_tournaments_or_alarms(method, monkeypatch):
+    games = few_on_a(4000, 3)
+    spared = [im.targeted_rewards(game, method).steps["agent"].tolist() for game in games]
+    monkeypatch.setattr(start, "HUB_DEGREE", 10**6)
+    plain = [im.targeted_rewards(game.replace(), method).steps["agent"].tolist() for game in games]
+    assert spared == plain
+
+
+def test_with_hubs_the_search_beats_every_rule():
+    savings = []
+    for game in few_on_a(3000, 3):
+        least = min(im.targeted_rewards(game, method).total for method in DETERMINISTIC)
+        plan = im.targeted_rewards(game, "search", effort=0.05)
+        assert plan.adopters == 3000
+        savings.append(1 - plan.total / least)
+        most = max(im.targeted_rewards(game, m, least / 3).adopters for m in DETERMINISTIC)
+        assert im.targeted_rewards(game, "search", least / 3, effort=0.01).adopters >= most
+    assert min(savings) >= 0 and np.mean(savings) > 0.25
+
+
+def totals_in_a_new_process(first_line, **environment):
+    code = f"{first_line}\n{PLANS}\nprint(json.dumps(totals))"
+    run = subprocess.run(
+        [sys.executable, "-c", code], env=os.environ | environment, capture_output=True, text=True
+    )
+    assert run.returncode == 0, run.stderr
+    here = {}
+    exec(PLANS, here)
+    assert json.loads(run.stdout) == here["totals"]
+    return run.stderr
+
+
+def test_a_small_game_needs_no_compiling_and_gets_the_same_plans(tmp_path):
+    from imitlib.study._sweeps.workers import compile_kernels
+
+    compile_kernels()
+    patient = "from imitlib._engine import jit; jit.PATIENCE_SECONDS = 1e9"
+    assert "compiling" not in totals_in_a_new_process(patient, NUMBA_CACHE_DIR=str(tmp_path))
+    assert not list(tmp_path.rglob("*.nbc"))
+
+
+def test_plain_numba_with_nowhere_to_keep_its_work():
+    # With no locator that finds a folder, numba fails as it does where all are read-only.
+    nowhere = (
+        "from numba.core import caching; caching.CacheImpl._locator_classes = []\n"
+        "from imitlib._engine import jit; jit.PATIENCE_SECONDS = 0"
+    )
+    without = "references,uncounted,unwrapped,prefetch"
+    assert "compiling" in totals_in_a_new_process(nowhere, IMITLIB_WITHOUT=without)
+
+
+def test_the_shortcuts_pass_the_trial_that_a_newer_numba_gets():
+    code = (
+        "import numba; numba.version_info = numba.version_info._replace(short=(9, 0))\n"
+        "from imitlib._engine.shortcuts import IN_USE; assert len(IN_USE) == 4"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_the_cache_key_follows_constants_from_outside_the_engine(monkeypatch):
+    before = jit.edition.__wrapped__()
+    monkeypatch.setattr(rewards, "TIE_TOLERANCE", 1e-9)
+    assert jit.edition.__wrapped__() != before
