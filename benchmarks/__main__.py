@@ -15,7 +15,9 @@ from . import hubs, quality, scaling, speed, startup
 PAGE = Path("docs/performance.md")
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-parser.add_argument("--only", choices=["speed", "scaling", "quality", "hubs", "proofs", "startup"], action="append")
+parser.add_argument(
+    "--only", choices=["speed", "scaling", "quality", "hubs", "proofs", "startup"], action="append"
+)
 parser.add_argument("--update-docs", action="store_true", help=f"put the results in {PAGE}")
 options = parser.parse_args()
 

@@ -34,7 +34,9 @@ def measure() -> Iterator[Row]:
         totals, times, peaks = np.array([*map(_search_alone if n == 10**6 else _search, games)]).T
         savings = 1 - totals / least
         reached = f"{savings.mean():.0%} below, from {savings.min():.0%} to {savings.max():.0%}; "
-        reached += f"{times.mean():.3g} s a game" + f", {peaks.max() / 1e9:.1f} GB" * bool(peaks.any())
+        reached += f"{times.mean():.3g} s a game" + f", {peaks.max() / 1e9:.1f} GB" * bool(
+            peaks.any()
+        )
         yield row(f"{count} games of {n:,}", reached)
 
 

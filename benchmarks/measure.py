@@ -57,5 +57,7 @@ def drawn(family: str, n: int, count: int) -> list[im.Game]:
 def in_new_process(code: str, **environment: str) -> tuple[str, float]:
     """What a program prints, and how long it takes."""
     command, environment = [sys.executable, "-c", code], {**os.environ, **environment}
-    run, time = timed(lambda: subprocess.run(command, env=environment, capture_output=True, text=True, check=True))
+    run, time = timed(
+        lambda: subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
+    )
     return run.stdout, time

@@ -44,7 +44,9 @@ def _other_starts_and_rules() -> Iterator[Row]:
     for kind, games in kinds.items():
         time = np.mean([seconds(partial(_ipro, game), 3) for game in games])
         megabytes = peak_bytes(partial(_ipro, games[0])) / 1e6
-        reached = f"{time / plain:.1f}× its time on settled imitators ({time:.2f} s, {megabytes:.0f} MB)"
+        reached = (
+            f"{time / plain:.1f}× its time on settled imitators ({time:.2f} s, {megabytes:.0f} MB)"
+        )
         yield row(f"IPRO at 10⁵ with {kind}", reached)
 
 
@@ -81,7 +83,8 @@ def _against_cynetdiff() -> Row:
     time = seconds(ours, 9)
     return row(
         "A cascade of best responders at 200,000, against CyNetDiff's linear threshold model",
-        f"{time / their_time:.2f}× its time ({time * 1e3:.0f} ms), for the same {len(converted):,} agents",
+        f"{time / their_time:.2f}× its time ({time * 1e3:.0f} ms), for the same {len(converted):,} "
+        "agents",
     )
 
 

@@ -17,7 +17,8 @@ import json, imitlib as im
 from benchmarks.measure import seconds
 draw = lambda n: im.random_game(n, 10, seed={FIRST_SEED}, components="largest")
 compiling, game = seconds(lambda: im.targeted_rewards(draw(1000))), draw(500_000)
-print(json.dumps([compiling, seconds(lambda: draw(500_000), 2), seconds(lambda: im.targeted_rewards(game), 2)]))
+drawing, solving = seconds(lambda: draw(500_000), 2), seconds(lambda: im.targeted_rewards(game), 2)
+print(json.dumps([compiling, drawing, solving]))
 """
 
 

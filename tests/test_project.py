@@ -25,7 +25,9 @@ PAGES = [ROOT / "README.md", ROOT / "data/README.md", *sorted(ROOT.glob("docs/*.
 def test_the_conda_environment_agrees_with_pyproject():
     python, _, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     assert python.removeprefix("python=") == PROJECT["requires-python"].removeprefix(">=")
-    wanted = PROJECT["dependencies"] + [r for e in ("cluster", "excel", "lab", "test") for r in EXTRAS[e]]
+    wanted = PROJECT["dependencies"] + [
+        r for e in ("cluster", "excel", "lab", "test") for r in EXTRAS[e]
+    ]
     assert pip["pip"] == ["--constraint requirements.txt", *sorted(wanted), "--editable ."]
 
 
@@ -61,7 +63,9 @@ def test_the_findings_in_the_overview_and_the_readme_are_those_of_the_committed_
     ratios = (rules["mean"] / rules["paper"]).groupby(rules["study"]).min()
     assert ratios.index[ratios > 1.25].tolist() == ["connectivity", "size"]
     gaps = study.read_results(ROOT / "data/gap_by_n.csv")[0].query("n == 200")
-    gaps = study.above_optimum(gaps, "family").pivot(index="family", columns="method", values="mean")
+    gaps = study.above_optimum(gaps, "family").pivot(
+        index="family", columns="method", values="mean"
+    )
     assert gaps["ipro"].min() > 5 > gaps["search"].max() and gaps["ipro"].idxmax() == "scale-free"
     checks = study.read_results(ROOT / "data/theory_checks.csv")[0]
     assert checks.drop(columns=["how", "n", "game", "someone switches"]).all(axis=None)

@@ -161,7 +161,9 @@ def test_a_stopped_run_loses_nothing_and_resumes(tmp_path, how):
 def test_the_wheel_reproduces_the_study_outside_the_checkout(tmp_path):
     source, site = tmp_path / "source", tmp_path / "site"
     shutil.copytree(
-        ROOT, source, ignore=shutil.ignore_patterns(".*", "quick", "results", "build", "__pycache__")
+        ROOT,
+        source,
+        ignore=shutil.ignore_patterns(".*", "quick", "results", "build", "__pycache__"),
     )
     pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--target", str(site)]
     subprocess.run([*pip, str(source)], check=True)

@@ -17,10 +17,11 @@ WORK = 2_000_000
 MOST_TRIED = 200
 FINALISTS = 6
 
+Choice = tuple[int, ...]
 Solve = Callable[[Game], Plan]
 
 
-def launched(game: Game, pioneers: tuple[int, ...]) -> Game:
+def launched(game: Game, pioneers: Choice) -> Game:
     """The game with the agents at these positions on A."""
     on_a = game.on_a.copy()
     on_a[list(pioneers)] = True
@@ -39,56 +40,74 @@ def merit(plan: Plan) -> tuple[int, int, int]:
     return len(plan.unreachable), -sure_adopters(plan), total
 
 
-def choose_pioneers(game: Game, count: int, estimate: Solve, solve: Solve) -> Plan:
-    """Add pioneers one by one, judged by `estimate`. Then `solve` the most promising choices."""
-    affordable = max(WORK // (len(game) + game.adjacency.nnz // 2), 6)
-    tried: dict[tuple[int, ...], tuple] = {}
+class _Scout:
+    """Judges choices of pioneers, each once. A choice is a tuple of positions."""
 
-    def judge(choice: tuple[int, ...]) -> tuple:
+    def __init__(self, game: Game, estimate: Solve, report: Callable[[int], None]) -> None:
+        self.game, self.estimate, self.report = game, estimate, report
+        self.free = np.flatnonzero(~game.on_a & (game.degrees > 0))
+        self.promise = _promise(game)
+        self.tried: dict[Choice, tuple] = {}
+
+    def judge(self, choice: Choice) -> tuple:
+        """Less is better, and fewer pioneers win a tie."""
         choice = tuple(sorted(choice))
-        if choice not in tried:
-            report(len(tried))
-            with hidden_progress():
-                tried[choice] = *merit(estimate(launched(game, choice))), len(choice)
-        return tried[choice]
+        if choice not in self.tried:
+            self.report(len(self.tried))
+            self.tried[choice] = *merit(self._plan(choice)), len(choice)
+        return self.tried[choice]
 
-    # Each component that no reward reaches gets its likeliest agent. Then all are reconsidered.
-    promise, components = _promise(game), _unreached(game)
-    chosen = tuple(int(own[promise[own].argmax()]) for own in components[:count])
-    free = np.flatnonzero(~game.on_a & (game.degrees > 0))
-    spare = min(count - len(chosen), len(free))
-    turns = max(min(len(chosen) + spare, affordable // 4), 1)
-    each = min(affordable // turns, MOST_TRIED)
+    def likeliest(self, agents: np.ndarray, taken: Choice, count: int) -> list[int]:
+        """The most promising of some agents."""
+        agents = np.setdiff1d(agents, taken)
+        return agents[np.argsort(-self.promise[agents], kind="stable")[:count]].tolist()
+
+    def moved(self, chosen: Choice, pioneer: int, among: np.ndarray, tries: int) -> Choice:
+        """The best choice with one pioneer moved or left out."""
+        others = tuple(agent for agent in chosen if agent != pioneer)
+        options = [(*others, agent) for agent in self.likeliest(among, chosen, tries)]
+        return min([chosen, *[others] * bool(others), *options], key=self.judge)
+
+    def extended(self, chosen: Choice, count: int, tries: int) -> Choice:
+        """Add the agents who save most, each by itself."""
+        self.promise = _promise(self.game, self._plan(chosen))
+        options = self.likeliest(self.free, chosen, max(tries, count))
+        options[:tries] = sorted(options[:tries], key=lambda agent: self.judge((*chosen, agent)))
+        return *chosen, *options[:count]
+
+    def _plan(self, choice: Choice) -> Plan:
+        with hidden_progress():
+            return self.estimate(launched(self.game, choice))
+
+
+def choose_pioneers(game: Game, count: int, estimate: Solve, solve: Solve) -> Plan:
+    """Place pioneers in turns, judged by `estimate`. Then `solve` the most promising choices."""
+    affordable = max(WORK // (len(game) + game.adjacency.nnz // 2), 6)
+    components = _unreached(game)
     with progress("Choosing pioneers", None, "plans") as report:
-        judge(chosen)
-        for slot in range(min(len(chosen), turns - (spare > 0))):
-            alike = np.concatenate([c for c in components if len(c) == len(components[slot])])
-            others = chosen[:slot] + chosen[slot + 1 :]
-            spots = [agent for agent in _likeliest(alike, promise, each) if agent not in others]
-            chosen = min([chosen, *((*others[:slot], a, *others[slot:]) for a in spots)], key=judge)
-            turns -= 1
-        for batch in map(len, np.array_split(np.arange(spare), max(min(turns, spare), 1))):
-            if batch == 0:
-                break
-            with hidden_progress():
-                promise = _promise(game, estimate(launched(game, chosen)))
-            options = _likeliest(np.setdiff1d(free, chosen), promise, max(each, batch))
-            ranked = sorted(options[:each], key=lambda agent: judge((*chosen, agent)))
-            extended = (*chosen, *[*ranked, *options[each:]][:batch])
-            if judge(extended) > judge(chosen):
+        scout = _Scout(game, estimate, report)
+        firsts = tuple(scout.likeliest(own, (), 1)[0] for own in components[:count])
+        chosen, spare = firsts, min(count - len(firsts), len(scout.free))
+        turns = max(min(len(firsts) + spare, affordable // 4), 1)
+        tries, moves = min(affordable // turns, MOST_TRIED), min(len(firsts), turns - (spare > 0))
+        scout.judge(chosen)
+        for pioneer, own in zip(firsts[:moves], components, strict=False):
+            alike = np.concatenate([other for other in components if len(other) == len(own)])
+            chosen = scout.moved(chosen, pioneer, alike, tries)
+        for batch in np.array_split(np.arange(spare), turns - moves) if spare else ():
+            extended = scout.extended(chosen, len(batch), tries)
+            if scout.judge(extended) > scout.judge(chosen):
                 break
             chosen = extended
-        if 1 < len(chosen) <= affordable // each // 2:  # an early choice may have become a poor one
-            for old in chosen:
-                others = tuple(agent for agent in chosen if agent != old)
-                options = _likeliest(np.setdiff1d(free, chosen), promise, each)
-                chosen = min([chosen, others, *((*others, agent) for agent in options)], key=judge)
+        if 1 < len(chosen) <= affordable // tries // 2:  # an early choice may have become poor
+            for pioneer in chosen:
+                chosen = scout.moved(chosen, pioneer, scout.free, tries)
     finalists = 1 if estimate is solve else int(np.clip(affordable // 500, 1, FINALISTS))
-    plans = (solve(launched(game, choice)) for choice in sorted(tried, key=judge)[:finalists])
-    return with_pioneers(min(plans, key=merit), game)
+    choices = sorted(scout.tried, key=scout.judge)[:finalists]
+    return with_pioneers(min((solve(launched(game, c)) for c in choices), key=merit), game)
 
 
-def every_choice(game: Game, count: int) -> Iterator[tuple[int, ...]] | None:
+def every_choice(game: Game, count: int) -> Iterator[Choice] | None:
     """The choices among which the best lies, as more pioneers never harm, or None if too many."""
     components = _unreached(game)
     free = np.flatnonzero(~game.on_a).tolist()
@@ -126,7 +145,3 @@ def _promise(game: Game, plan: Plan | None = None) -> np.ndarray:
         nearby = game.adjacency @ rewards + rewards
         promise = promise * (0.1 + nearby / nearby.max())
     return promise
-
-
-def _likeliest(agents: np.ndarray, promise: np.ndarray, count: int) -> list[int]:
-    return agents[np.argsort(-promise[agents], kind="stable")[:count]].tolist()

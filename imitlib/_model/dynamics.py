@@ -13,7 +13,6 @@ from .._checks import choice, some, whole
 from .game import (
     TIE_TOLERANCE,
     Game,
-    in_agent_order,
     letters,
     name_of,
     payoff_sizes,
@@ -21,6 +20,7 @@ from .game import (
     reward_array,
     strategy_series,
 )
+from .inputs import in_agent_order
 from .random_games import generator
 
 TIE_RULES = ("A", "B", "keep")

@@ -12,7 +12,8 @@ import pandas as pd
 from scipy import sparse
 
 from .._checks import choice, flag, some, whole
-from .._model.game import Game, labelled_index, unchecked_game
+from .._model.game import Game, unchecked_game
+from .._model.inputs import labelled_index
 from .._model.random_games import generator
 from . import agents as tables
 from .edge_list import read_edge_list
