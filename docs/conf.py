@@ -54,6 +54,12 @@ def add_contents(app: Any, page: str, source: list[str]) -> None:
         source[0] += CONTENTS
 
 
+def fold_long_parameters(app: Any, page: str, source: list[str]) -> None:
+    """Let the page for a user's own network open with its answer."""
+    if page.endswith("your_network"):
+        source[0] = source[0].replace('"parameters"', '"parameters", "hide-input"', 1)
+
+
 def add_index(app: Any, error: Exception | None) -> None:
     """Browsers and servers look for index.html."""
     if error is None:
@@ -61,6 +67,7 @@ def add_index(app: Any, error: Exception | None) -> None:
 
 
 def setup(app: Any) -> None:
-    """Register the two steps above."""
+    """Register the steps above."""
     app.connect("source-read", add_contents)
+    app.connect("source-read", fold_long_parameters)
     app.connect("build-finished", add_index)

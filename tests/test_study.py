@@ -49,7 +49,7 @@ def test_intervals_agree_with_scipy():
     assert relative == pytest.approx([0, 100 * (deg.mean() / ipro.mean() - 1)])
     ratio = study.ratio(results, "n", "deg", "ipro").iloc[0]
     resampled = stats.bootstrap(
-        (deg, ipro), lambda x, y: x.mean() / y.mean(), paired=True, rng=0, n_resamples=2000
+        (deg, ipro), lambda x, y: x.mean() / y.mean(), paired=True, random_state=0, n_resamples=2000
     )
     assert (ratio.ci_low, ratio.ci_high) == pytest.approx(resampled.confidence_interval, rel=0.05)
 

@@ -86,10 +86,6 @@ class Game:
         mixed = f", {self.responds.sum():,} best responders" * bool(self.responds.any())
         return f"<Game: {len(self):,} agents, {edges:,} edges, {self.on_a.sum():,} on A{mixed}>"
 
-    def __setstate__(self, stored: dict[str, Any]) -> None:
-        # A game pickled by version 0.1 has no rules.
-        self.__dict__.update({"responds": np.zeros(len(stored["on_a"]), bool)} | stored)
-
     @property
     def strategies(self) -> pd.Series:
         """The start, as "A" or "B" by agent."""

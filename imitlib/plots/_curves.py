@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator, MaxNLocator
 
-from .._control.plan import Plan, negligible, sure_adopters
+from .._control.plan import Plan, as_amount, negligible, sure_adopters
 from .._control.uniform import UniformPlan
 from .._statistics import means, relative_to_best
 from ._style import REWARD_COLOUR, axes_or_new, style_of
@@ -120,11 +120,11 @@ def plot_rewards(plan: Plan, most: int = 20, ax: Axes | None = None) -> Axes:
     -------
     matplotlib.axes.Axes
     """
-    ax, paid = axes_or_new(ax), plan.rewards[plan.rewards > negligible(plan.game)]
+    ax, paid = axes_or_new(ax), plan.rewards[plan.rewards > 0]
     shown = paid.nlargest(most)
     bars = ax.barh(range(len(shown)), shown, 0.6, color=REWARD_COLOUR)
-    ax.bar_label(bars, fmt="%.3g", padding=2, size=8)
-    ax.margins(x=0.15)
+    ax.bar_label(bars, [as_amount(r, negligible(plan.game)) for r in shown], padding=2, size=8)
+    ax.margins(x=0.22)
     ax.set_yticks(range(len(shown)), [short_name(agent) for agent in shown.index], parse_math=False)
     ax.set_ylim(max(len(shown), 1) - 0.5, -0.5)
     title = f"The largest {len(shown)} of {len(paid):,} rewards" if len(paid) > most else "Rewards"

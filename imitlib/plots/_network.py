@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from scipy import sparse
 
 from .._checks import whole
-from .._control.plan import Plan, negligible, switch_steps
+from .._control.plan import Plan, switch_steps
 from .._control.uniform import UniformPlan
 from .._model.game import Game, letters, payoff_sizes, reward_array
 from ._curves import short_name
@@ -167,7 +167,7 @@ def _draw_agents(
 def _draw_links_and_rewards(
     game: Game, rewards: np.ndarray, ax: Axes | None, names: bool | None
 ) -> Axes:
-    places, links, paid = _layout(game), sparse.triu(game.adjacency), rewards > negligible(game)
+    places, links, paid = _layout(game), sparse.triu(game.adjacency), rewards > 0
     ax = axes_or_new(ax)
     ends = np.stack([places[links.row], places[links.col]], axis=1)
     ax.add_collection(LineCollection(list(ends), colors="0.75", linewidths=0.6, zorder=1))
