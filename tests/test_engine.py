@@ -1,9 +1,11 @@
 """Hubs, and the ways in which kernels can be run."""
 
+import gc
 import json
 import os
 import subprocess
 import sys
+import weakref
 
 import numpy as np
 import pytest
@@ -15,6 +17,7 @@ from imitlib._engine.cascade import rewards, start
 
 DETERMINISTIC = im.METHODS[1:6]
 PLANS = """
+import gc
 import json, numpy as np, imitlib as im
 game = im.random_game(70, 4, family="scale-free", responders=0.2, seed=3)
 game = game.replace(strategies=np.where(np.arange(70) % 7 == 6, "A", "B"))
@@ -86,14 +89,14 @@ def test_plain_numba_with_nowhere_to_keep_its_work():
         "from numba.core import caching; caching.CacheImpl._locator_classes = []\n"
         "from imitlib._engine import jit; jit.PATIENCE_SECONDS = 0"
     )
-    without = "references,uncounted,unwrapped,prefetch"
+    without = "references,unwrapped,prefetch"
     assert "compiling" in totals_in_a_new_process(nowhere, IMITLIB_WITHOUT=without)
 
 
 def test_the_shortcuts_pass_the_trial_that_a_newer_numba_gets():
     code = (
         "import numba; numba.version_info = numba.version_info._replace(short=(9, 0))\n"
-        "from imitlib._engine.shortcuts import IN_USE; assert len(IN_USE) == 4"
+        "from imitlib._engine.shortcuts import IN_USE; assert len(IN_USE) == 3"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
 
@@ -102,3 +105,13 @@ def test_the_cache_key_follows_constants_from_outside_the_engine(monkeypatch):
     before = jit.edition.__wrapped__()
     monkeypatch.setattr(rewards, "TIE_TOLERANCE", 1e-9)
     assert jit.edition.__wrapped__() != before
+
+
+def test_kernels_let_go_of_a_games_arrays():
+    game = im.random_game(2000, 10, components="largest")
+    im.targeted_rewards(game, "search", effort=0.001)
+    state = start.starting_state(game)
+    arrays = [weakref.ref(array) for array in (state.graph.ends, state.hubs.links, state.traits)]
+    del game, state
+    gc.collect()
+    assert all(array() is None for array in arrays)

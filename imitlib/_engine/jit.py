@@ -17,7 +17,7 @@ import numba
 import numpy as np
 from numba.extending import is_jitted
 
-from .shortcuts import IN_USE, OPTIONS, UNWRAPPED
+from .shortcuts import IN_USE, UNWRAPPED
 
 # Kernels hand control back after this many switches, so that Ctrl-C and progress bars work.
 WORK_PER_CALL = 200_000
@@ -31,14 +31,14 @@ _kernels: list[Callable[..., Any]] = []
 def kernel(function: Callable[..., Any], **options: Any) -> Any:
     """Mark a function that only other kernels call."""
     _kernels.append(function)
-    return numba.njit(error_model="numpy", **(OPTIONS | UNWRAPPED | options))(function)
+    return numba.njit(error_model="numpy", **(UNWRAPPED | options))(function)
 
 
 def pasted(function: Callable[..., Any]) -> Any:
     """Mark a kernel that numba pastes into its callers.
 
-    That suits a thin layer over the cascade, which is compiled again with each function above it.
-    It is also the only way to return a slice, as kernels count no references.
+    That suits a slice, and a thin layer over the cascade, which is compiled again with each
+    function above it.
     """
     return kernel(function, inline="always")
 
@@ -80,9 +80,9 @@ class Entry:
         # numba's cache sees only the function's own file, so the name carries all else.
         self.function.__qualname__ = f"{self.function.__name__}_{edition()}"
         try:
-            return numba.njit(cache=True, error_model="numpy", **OPTIONS)(self.function)
+            return numba.njit(cache=True, error_model="numpy")(self.function)
         except RuntimeError:  # no folder is writable
-            return numba.njit(error_model="numpy", **OPTIONS)(self.function)
+            return numba.njit(error_model="numpy")(self.function)
 
     @cached_property
     def is_compiled(self) -> bool:

@@ -67,8 +67,9 @@ def _define_references() -> None:
     @extending.unbox(Reference)
     def unbox(kind: Reference, value: Any, call: Any) -> Any:
         def release() -> None:
-            if call.context.enable_nrt:
-                call.context.nrt.decref(call.builder, kind.target, native.value)
+            call.context.nrt.decref(call.builder, kind.target, native.value)
+            if native.cleanup:  # of the references within this one
+                native.cleanup()
 
         native = call.unbox(kind.target, value)
         pointer = cgutils.alloca_once_value(call.builder, native.value)
@@ -103,16 +104,16 @@ class _Probe(NamedTuple):
 def _usable() -> tuple[set[str], Any]:
     """The shortcuts to take, and the body of `prefetch`. A newer numba must pass a trial first."""
     declined = os.environ.get("IMITLIB_WITHOUT", "").split(",")
-    wanted = {"references", "uncounted", "unwrapped", "prefetch"} - set(declined)
+    wanted = {"references", "unwrapped", "prefetch"} - set(declined)
     try:
         _define_references()
         hint = _define_prefetch()
         if numba.version_info.short > NEWEST_TRIED:
             _pass_by_reference(_Probe)
-            uncounted: Any = {"_nrt": False}
-            inner = numba.njit(**uncounted | dict.fromkeys(_NO_WRAPPERS, True))(hint)
-            numba.njit(**uncounted)(lambda values: inner(values, 0))(np.ones(1))
-            if numba.njit(**uncounted)(lambda probe: probe.values[1])(_Probe(np.arange(2))) != 1:
+            unwrapped: Any = dict.fromkeys(_NO_WRAPPERS, True)
+            inner = numba.njit(**unwrapped)(hint)
+            numba.njit(lambda values: inner(values, 0))(np.ones(1))
+            if numba.njit(lambda probe: probe.values[1])(_Probe(np.arange(2))) != 1:
                 return set(), None
     except Exception:  # whatever has changed inside numba, its ordinary interface remains
         return set(), None
@@ -120,13 +121,11 @@ def _usable() -> tuple[set[str], Any]:
 
 
 IN_USE, _hint = _usable()
-# Kernels allocate nothing, so they need not count references to arrays at each call.
-OPTIONS: Any = {"_nrt": False} if "uncounted" in IN_USE else {}
 # A kernel that Python never calls needs no wrapper, which takes long to compile.
-UNWRAPPED = dict.fromkeys(_NO_WRAPPERS if "unwrapped" in IN_USE else (), True)
+UNWRAPPED: Any = dict.fromkeys(_NO_WRAPPERS if "unwrapped" in IN_USE else (), True)
 
 
-@extending.overload(prefetch, jit_options=OPTIONS)
+@extending.overload(prefetch)
 def _compiled_prefetch(array, index):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202
     # numba wants this signature to equal the body's, annotations included.
     return _hint if "prefetch" in IN_USE else lambda array, index: None
