@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from .._checks import label_of
+from .._engine.cascade.rewards import just_above
 from .._engine.cascade.state import NOBODY, State
 from .._engine.greedy.run import SCORE_TOLERANCE
 from .._engine.greedy.scores import Greedy
-from .._model.game import TIE_TOLERANCE, Game, name_of
+from .._engine.jit import interpreted
+from .._model.game import Game, name_of
 
 Scorer = Callable[[pd.DataFrame], Any]
 
@@ -19,9 +21,8 @@ def best_offer(game: Game, scorer: Scorer, state: State, greedy: Greedy) -> int 
     """The agent whose affordable offer scores highest, if there is any."""
     payees = greedy.by_rank[greedy.offers["target"][greedy.by_rank] != NOBODY]
     offers, payoffs = greedy.offers[payees], state.payoffs[payees]
-    # As in `just_above`.
-    margins = state.epsilon + TIE_TOLERANCE * (offers["level"] + np.abs(payoffs[:, :2]).sum(axis=1))
-    raises = offers["level"] + margins - state.agents["reward"][payees]
+    rewards = interpreted(just_above)(state, payees, offers["level"])
+    raises = rewards - state.agents["reward"][payees]
     affordable = greedy.ledger["spent"] + raises < greedy.rule.budget
     affordable &= greedy.ranking[len(greedy.ranking) // 2 + state.graph.rank[payees]] < np.inf
     if not affordable.any():

@@ -144,7 +144,9 @@ def start_title(records: Records, wanted: str | None) -> str | None:
     if wanted is not None:
         return word(wanted) if word(wanted) in records.columns else None
     titles = [title for title in records.columns if _START_TITLE.fullmatch(title)]
-    titles = titles or [t for t in _LIKELY_START_TITLES if t in start_like(records)]
+    if not titles:
+        fitting = start_like(records)
+        titles = [title for title in _LIKELY_START_TITLES if title in fitting]
     if len(titles) > 1 and "strategy" not in titles:
         reason = f"each of {some(titles)} may say who has adopted. Name the column with strategy=."
         raise records.source.error(reason)

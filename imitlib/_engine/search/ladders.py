@@ -9,7 +9,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from ..cascade.rewards import pay_next
-from ..cascade.state import NEVER, State, fork
+from ..cascade.start import lapsed
+from ..cascade.state import State, fork
 from ..jit import entry
 from .holes import label_holes
 
@@ -54,8 +55,7 @@ def _rungs(state: State, following: float, factors: np.ndarray) -> sparse.csr_ar
 
     # From the ground, one reaches those on A, and those who can be paid to join or to stay.
     own = state.traits["edge_with_a"] * share + state.traits["edge_with_b"] * (1 - share)
-    has_lapsed = (agents["left_at"] > 0) & (agents["left_at"] < NEVER)
-    to_stay = np.where(has_lapsed, agents["barrier"] / degrees - state.payoffs[:, 1], np.inf)
+    to_stay = np.where(lapsed(state), agents["barrier"] / degrees - state.payoffs[:, 1], np.inf)
     first = np.where(agents["on_a"], 0.0, np.where(agents["responds"], -own, to_stay))
     lengths = np.maximum(np.append(prices, first), state.epsilon)
     heads = np.append(graph.ends, np.arange(n, dtype=np.uint32)).astype(np.int32)
