@@ -7,6 +7,7 @@ import subprocess
 import sys
 import weakref
 
+import networkx as nx
 import numpy as np
 import pytest
 from reference import Reference
@@ -14,6 +15,7 @@ from reference import Reference
 import imitlib as im
 from imitlib._engine import jit
 from imitlib._engine.cascade import rewards, start
+from imitlib._engine.greedy import run
 
 DETERMINISTIC = im.METHODS[1:6]
 PLANS = """
@@ -50,6 +52,34 @@ def test_the_same_on_larger_games_without_tournaments_or_alarms(method, monkeypa
     assert spared == plain
 
 
+def test_a_trial_is_redone_when_a_step_uncovers_a_barrier_that_it_lowers():
+    # m and n both hold j on B. Once p has weakened m, q frees j by weakening n.
+    network = nx.Graph(["px", "xm", "mj", "jn", "ny", "yq", "ji"])
+    on_a, on_b = {"p": [11, 9.9], "q": [9, 8], "i": [8, 7]}, {"m": 5, "n": 4.5}
+    payoffs = [[on_a.get(name, [1, 0]), [0, on_b.get(name, 0.1)]] for name in network]
+    game = im.Game(network, np.array(payoffs), ["A" if name in on_a else "B" for name in network])
+    assert im.targeted_rewards(game).steps["agent"].tolist() == ["p", "q"]
+
+
+@pytest.mark.parametrize("options", [{}, {"budget": 30}, {"alpha": 2.0}, {"method": "ipo"}])
+def test_postponed_trials_and_their_audits_pay_the_same_agents(options, monkeypatch):
+    monkeypatch.setattr(start, "HUB_DEGREE", 12)
+    games = [*few_on_a(2000, 3), im.random_game(1500, 4, family="scale-free", responders=0.2)]
+    games += [im.random_game(1500, 10, seed=seed, family="small-world") for seed in range(4)]
+    monkeypatch.setattr(run, "PATIENCE", np.inf)
+    prompt = [im.targeted_rewards(game, **options).steps for game in games]
+
+    audited, new_docket = [], run.new_docket
+    monkeypatch.setattr(run, "PATIENCE", 1)
+    monkeypatch.setattr(run, "new_docket", lambda *a: audited.extend(a[2:3]) or new_docket(*a))
+    for game, steps in zip(games, prompt, strict=True):
+        assert im.targeted_rewards(game, **options).steps.equals(steps)
+    if not options:
+        final = [steps["reward"].tolist() for steps in prompt]
+        went_astray = [steps["reward"].tolist() not in final for steps in audited]
+        assert any(went_astray) and not all(went_astray)
+
+
 def test_with_hubs_the_search_beats_every_rule():
     savings = []
     for game in few_on_a(3000, 3):
@@ -64,14 +94,14 @@ def test_with_hubs_the_search_beats_every_rule():
 
 def totals_in_a_new_process(first_line, **environment):
     code = f"{first_line}\n{PLANS}\nprint(json.dumps(totals))"
-    run = subprocess.run(
+    done = subprocess.run(
         [sys.executable, "-c", code], env=os.environ | environment, capture_output=True, text=True
     )
-    assert run.returncode == 0, run.stderr
+    assert done.returncode == 0, done.stderr
     here = {}
     exec(PLANS, here)
-    assert json.loads(run.stdout) == here["totals"]
-    return run.stderr
+    assert json.loads(done.stdout) == here["totals"]
+    return done.stderr
 
 
 def test_a_small_game_needs_no_compiling_and_gets_the_same_plans(tmp_path):

@@ -10,7 +10,7 @@ from ..shortcuts import by_reference
 from ..tournament import set_key
 
 NEVER = np.int32(2**31 - 1)
-NOBODY = np.uint32(2**32 - 1)
+NOBODY: Any = np.uint32(2**32 - 1)
 
 # The infinities let scans take a maximum or minimum without asking who plays what.
 AGENT = record(

@@ -5,25 +5,23 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..cascade.down import keeping_level
-from ..cascade.rewards import just_above, next_level, next_reward, pay, tying_reward
+from ..cascade.rewards import just_above, next_level, tying_reward
 from ..cascade.state import (
     NEVER,
     NOBODY,
     State,
     a_earnings,
-    begin_trial,
     borders_b,
     has_lapsed,
     indifference,
-    undo_trial,
 )
-from ..cascade.up import easiest_neighbour, spread, switch
+from ..cascade.up import easiest_neighbour
 from ..chance import random_share
 from ..graph import degree, neighbours
-from ..jit import kernel, pasted, record
+from ..jit import kernel, record
 from ..shortcuts import by_reference
 from ..tournament import set_key
-from .watch import Watch, mark_stale, watch_trial
+from .watch import Watch, mark_stale
 
 # ASK leaves the choice to Python. UNIFORM and REPLAY also take the steps that convert nobody.
 RATIO, DEGREE, EARNINGS, RANDOM, ASK, UNIFORM, REPLAY = range(7)
@@ -37,13 +35,16 @@ OFFER = record(
 )
 LEDGER = record(
     priced=np.bool_,
+    stopping=np.bool_,  # Python has given up on the run
     chosen=np.uint32,  # whom Python has chosen under ASK, or NOBODY
     steps=np.int64,
     spent=np.float64,
-    last_key=np.float64,
+    last_key=np.float64,  # that of the latest agent chosen
     peak=np.float64,
 )
-STEP = record(agent=np.uint32, reward=np.float64, raised_by=np.float64, switched=np.int64)
+STEP = record(
+    agent=np.uint32, reward=np.float64, raised_by=np.float64, switched=np.int64, key=np.float64
+)
 
 
 class Rule(NamedTuple):
@@ -73,6 +74,7 @@ class Greedy(NamedTuple):
     offers: np.ndarray
     ranking: np.ndarray  # a tournament in the user's order: the least key is paid next
     by_rank: np.ndarray
+    sharing: np.ndarray  # the agents who share the trial in progress
     tolerance: float  # keys this close are tied
     least_cost: float  # free steps count as this dear, which orders them by gain
     planned: np.ndarray  # the rewards that REPLAY follows
@@ -105,30 +107,6 @@ def rank(state: State, greedy: Greedy, agent: int, key: float) -> None:
     set_key(greedy.ranking, state.graph.rank[agent], key)
 
 
-@pasted
-def try_target(state: State, greedy: Greedy, watch: Watch, target: int) -> None:
-    """Rank the agents who would convert `target` first. They share the cascade that it starts."""
-    tally, others = state.tally, neighbours(state.graph, target)
-    switched, potential, outer, begun = tally.switched, tally.potential, begin_trial(state), False
-    # Later steps are priced within the trial, which needs true barriers.
-    tally.deferring = tally.armed and greedy.rule.lookahead == 1
-    for at in range(len(others) + 1):
-        agent = others[at] if at < len(others) else target
-        if greedy.offers[agent].target != target:
-            continue
-        if not begun:
-            begun = True
-            switch(state, target)
-            spread(state)
-            watch_trial(watch, state, target)
-        shared = begin_trial(state)
-        rank(state, greedy, agent, _trial_key(state, greedy, agent, switched, potential))
-        watch_trial(watch, state, target)
-        undo_trial(state, shared)
-    undo_trial(state, outer)
-    tally.deferring = False
-
-
 @kernel
 def _next_step(state: State, greedy: Greedy, agent: int) -> tuple[int, float]:
     """Whom an agent's next step converts first, and the reward that it needs, or inf."""
@@ -152,27 +130,9 @@ def _next_step(state: State, greedy: Greedy, agent: int) -> tuple[int, float]:
     return target, level
 
 
-@pasted
-def _trial_key(state: State, greedy: Greedy, agent: int, switched: int, potential: int) -> float:
-    rule, offer, key = greedy.rule, greedy.offers[agent], np.inf
-    reward, cost = just_above(state, agent, offer.level), offer.level - offer.paid
-    for left in range(rule.lookahead - 1, -1, -1):
-        pay(state, agent, reward)
-        offer.adopters = state.tally.switched - switched
-        offer.gain = state.tally.potential - potential
-        key = min(
-            key, _ratio_key(greedy, offer.adopters if rule.count_agents else offer.gain, cost)
-        )
-        reward = next_reward(state, agent) if left else np.inf
-        cost = reward - offer.paid
-        if greedy.ledger.spent + cost >= rule.budget:
-            break
-    return key
-
-
 @kernel
-def _ratio_key(greedy: Greedy, gain: int, cost: float) -> float:
-    # In logarithms, so that no α or β overflows.
+def ratio_key(greedy: Greedy, gain: float, cost: float) -> float:
+    """Rank by cost against gain. In logarithms, so that no α or β overflows."""
     rule = greedy.rule
     return rule.beta * np.log(max(cost / greedy.least_cost, 1.0)) - rule.alpha * np.log(gain)
 
@@ -181,7 +141,7 @@ def _ratio_key(greedy: Greedy, gain: int, cost: float) -> float:
 def _plain_key(state: State, greedy: Greedy, agent: int) -> float:
     offer, kind = greedy.offers[agent], greedy.rule.kind
     if kind == RATIO:
-        return _ratio_key(greedy, np.int64(1), offer.level - offer.paid)
+        return ratio_key(greedy, 1.0, offer.level - offer.paid)
     if kind == DEGREE:
         return -float(degree(state.graph, agent))
     if kind == EARNINGS:

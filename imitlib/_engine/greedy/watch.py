@@ -1,22 +1,25 @@
 """Which trial cascades are out of date.
 
-Each trial, named by the B agent that it converts first, watches the agents whose records it
-wrote. `docs/algorithms.md` shows why a real step that stays clear of them cannot change it.
+Each trial, named by the B agent that it converts first, watches the agents whose earnings or
+barriers it changed. `docs/algorithms.md` shows which of those a real step must alert.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..cascade.state import State, borders_b
-from ..jit import blank, brief_entry, kernel, record
+from ..cascade.state import State, borders_b, is_hub
+from ..graph import neighbours
+from ..jit import blank, brief_entry, kernel, pasted, record
 from ..shortcuts import by_reference
 
-ENTRY = record(target=np.uint32, next=np.int32)
+ENTRY = record(agent=np.uint32, target=np.uint32, next=np.int32)
 LIST = record(
     newest=np.int32,  # the latest entry that watches this agent, or 0
     valid_from=np.int32,  # this target's earlier entries belong to trials since redone
     stale=np.bool_,
+    floor=np.float64,  # the lowest that a watcher brought its barrier
+    ceiling=np.float64,  # the highest that a watcher brought its earnings on A
 )
 COUNTS = record(entries=np.int64, stale=np.int64)
 
@@ -35,17 +38,18 @@ def new_watch(agents: int, room: int) -> Watch:
     """Make empty lists, with room for so many entries besides those of one trial."""
     counts, entries = blank(COUNTS), np.empty(room + agents + 2, ENTRY)
     counts["entries"] = 1
-    return Watch(np.zeros(agents, LIST), entries, np.empty(agents, np.uint32), counts)
+    lists = np.zeros(agents, LIST)
+    lists["floor"], lists["ceiling"] = np.inf, -np.inf
+    return Watch(lists, entries, np.empty(agents, np.uint32), counts)
 
 
 def tidied(watch: Watch) -> Watch:
     """Drop the void entries, and leave at least as much room as the others take."""
-    entries = np.empty_like(watch.entries)
-    _copy_valid(watch.lists, watch.entries, entries, watch.counts)
+    _relink_valid(watch.lists, watch)
     watch.lists["valid_from"] = 0
-    if 2 * watch.counts["entries"] + len(watch.lists) > len(entries):
-        entries = np.concatenate([entries, np.empty_like(entries)])
-    return watch._replace(entries=entries)
+    if 2 * watch.counts["entries"] + len(watch.lists) > len(watch.entries):
+        return watch._replace(entries=np.concatenate([watch.entries, np.empty_like(watch.entries)]))
+    return watch
 
 
 @kernel
@@ -75,21 +79,74 @@ def pop_stale(watch: Watch) -> int:
 
 @kernel
 def watch_trial(watch: Watch, state: State, target: int) -> None:
-    """Let a target watch what the innermost trial wrote."""
+    """Let a target watch what the innermost trial changed."""
     for at in range(state.tally.mark, state.tally.saved):
         before = state.journal[at]
-        own = watch.lists[before.id]
-        matters = not before.on_a or borders_b(state, before.id) or state.tally.wave > 0
-        if matters and own.newest < watch.lists[target].valid_from:
-            entry = watch.entries[watch.counts.entries]
-            entry.target, entry.next, own.newest = target, own.newest, watch.counts.entries
-            watch.counts.entries += 1
+        own, watchers = state.agents[before.id], watch.lists[before.id]
+        if own.on_a:
+            matters = not before.on_a
+            if borders_b(state, own.id):
+                matters, watchers.ceiling = True, max(watchers.ceiling, own.a_pay)
+        else:
+            matters = own.a_neighbours != before.a_neighbours or own.reward != before.reward
+            if own.barrier != before.barrier:
+                matters, watchers.floor = True, min(watchers.floor, own.barrier)
+        matters |= state.tally.wave > 0
+        if matters and watchers.newest < watch.lists[target].valid_from:
+            _append(watch, own.id, target)
+
+
+@pasted
+def void_trials(watch: Watch, state: State) -> None:
+    """Ask again for the trials that a real step, still in the journal, may have changed."""
+    for at in range(state.tally.saved):
+        before = state.journal[at]
+        own = state.agents[before.id]
+        earns_anew = own.on_a != before.on_a or own.a_neighbours != before.a_neighbours
+        earns_anew |= own.reward != before.reward
+        if earns_anew or own.alarm != before.alarm or state.tally.wave:
+            _alert(watch, own.id)
+        if earns_anew and not (before.on_a and is_hub(state, own.id)):
+            _tell_imitators(watch, state, before)
+        core_changed = own.core_neighbours != before.core_neighbours
+        core_changed |= own.left_at != before.left_at
+        core_changed |= state.tally.wave > 0 and own.left_at > 0 and own.reward != before.reward
+        if core_changed:
+            for other in neighbours(state.graph, own.id):
+                _alert(watch, other)
+
+
+@pasted
+def _tell_imitators(watch: Watch, state: State, before: Any) -> None:
+    """Follow a change in earnings to the imitators on B who see it."""
+    others = neighbours(state.graph, before.id)
+    highest = max(before.b_pay, state.agents[before.id].a_pay)
+    for at in range(len(others) + 1):
+        theirs = state.agents[others[at] if at < len(others) else before.id]
+        if theirs.barrier < np.inf:
+            if highest >= watch.lists[theirs.id].floor:
+                _alert(watch, theirs.id)
+            if theirs.saved_at >= 0 and state.journal[theirs.saved_at].barrier == before.b_pay:
+                _check_barrier(watch, state, theirs.id)
+
+
+@pasted
+def _check_barrier(watch: Watch, state: State, agent: int) -> None:
+    """A new barrier holds in every trial that neither lowers it nor earns more beside it."""
+    barrier, holder = state.agents[agent].barrier, agent
+    for other in neighbours(state.graph, agent):
+        if watch.lists[other].ceiling > barrier:
+            _alert(watch, other)
+        if state.agents[other].b_pay == barrier:
+            holder = other
+    _alert(watch, holder)
 
 
 @kernel
-def alert(watch: Watch, agent: int) -> None:
+def _alert(watch: Watch, agent: int) -> None:
     """Mark all that watch an agent as stale."""
-    at, watch.lists[agent].newest = watch.lists[agent].newest, 0
+    watchers = watch.lists[agent]
+    at, watchers.newest, watchers.floor, watchers.ceiling = watchers.newest, 0, np.inf, -np.inf
     while at:
         entry = watch.entries[at]
         if at >= watch.lists[entry.target].valid_from:
@@ -97,14 +154,20 @@ def alert(watch: Watch, agent: int) -> None:
         at = entry.next
 
 
+@kernel
+def _append(watch: Watch, agent: int, target: int) -> None:
+    entry, watchers = watch.entries[watch.counts.entries], watch.lists[agent]
+    entry.agent, entry.target, entry.next = agent, target, watchers.newest
+    watchers.newest = watch.counts.entries
+    watch.counts.entries += 1
+
+
 @brief_entry
-def _copy_valid(lists: np.ndarray, old: np.ndarray, new: np.ndarray, counts: Any) -> None:
-    counts.entries = 1
-    for own in lists:
-        at, own.newest = own.newest, 0
-        while at:
-            if at >= lists[old[at].target].valid_from:
-                new[counts.entries].target, new[counts.entries].next = old[at].target, own.newest
-                own.newest = counts.entries
-                counts.entries += 1
-            at = old[at].next
+def _relink_valid(lists: np.ndarray, watch: Watch) -> None:
+    for watchers in lists:
+        watchers.newest = 0
+    count, watch.counts.entries = watch.counts.entries, 1
+    for at in range(1, count):
+        entry = watch.entries[at]
+        if at >= lists[entry.target].valid_from:
+            _append(watch, entry.agent, entry.target)

@@ -1,0 +1,118 @@
+"""The loop of the paper's Algorithms 2 and 3, which rescores only what each step has changed."""
+
+import numpy as np
+
+from ..cascade.alarms import note_blocker, stake_claim
+from ..cascade.rewards import just_above, pay
+from ..cascade.state import NOBODY, State, begin_trial, has_lapsed, keep_trial
+from ..graph import neighbours
+from ..jit import WORK_PER_CALL, brief_entry, pasted
+from ..shortcuts import prefetch
+from ..tournament import first_least
+from .postponing import Docket, audited_payee, call_overdue, summon_suspects
+from .scores import ASK, REPLAY, UNIFORM, Greedy, rank, reprice
+from .trials import try_target
+from .watch import Watch, is_full, mark_stale, pop_stale, void_trials
+
+PAUSED, WATCH_FULL, ASKING, DONE = range(4)
+
+
+@brief_entry
+def advance(state: State, greedy: Greedy, watch: Watch, docket: Docket) -> int:
+    """Go on with a run until it needs Python, and return why."""
+    ledger, notes, pause_at = greedy.ledger, docket.notes, state.tally.work + WORK_PER_CALL
+    while state.tally.work < pause_at:
+        if not ledger.priced:
+            ledger.priced = True
+            _price_all(state, greedy, watch)
+        finished = ledger.stopping or state.tally.switched == len(state.to_convert)
+        if finished and docket.deadlines[1] == np.inf:
+            return DONE
+        if is_full(watch):
+            return WATCH_FULL
+        if watch.counts.stale:
+            try_target(state, greedy, watch, docket, pop_stale(watch))
+            continue
+        if notes.auditing:
+            agent = audited_payee(greedy, docket)
+            notes.auditing = ledger.priced = agent != NOBODY
+        else:
+            agent = NOBODY if finished else _best_offer(greedy)
+            if call_overdue(state, greedy, watch, docket, agent):
+                continue
+            if agent == NOBODY:
+                return DONE if greedy.ranking[1] == np.inf else ASKING
+        if agent != NOBODY:
+            _step(state, greedy, watch, agent)
+            if notes.auditing:
+                summon_suspects(state, greedy, watch, docket)
+    return PAUSED
+
+
+@pasted
+def _best_offer(greedy: Greedy) -> int:
+    """The first in the ranking or, under ASK, Python's choice. NOBODY if there is none."""
+    ledger = greedy.ledger
+    agent, ledger.chosen, ledger.last_key = ledger.chosen, NOBODY, greedy.ranking[1]
+    if greedy.rule.kind != ASK and greedy.ranking[1] < np.inf:
+        agent = greedy.by_rank[first_least(greedy.ranking, greedy.tolerance)]
+    return agent
+
+
+@pasted
+def _price_all(state: State, greedy: Greedy, watch: Watch) -> None:
+    for own in state.agents:
+        if state.tally.armed and own.on_a:
+            stake_claim(state, own.id)
+        elif state.tally.armed and not own.responds:
+            note_blocker(state, own.id)
+        reprice(state, greedy, watch, own.id)
+        if greedy.trials and greedy.offers[own.id].target != NOBODY:
+            mark_stale(watch, greedy.offers[own.id].target)
+
+
+@pasted
+def _step(state: State, greedy: Greedy, watch: Watch, agent: int) -> None:
+    offer, ledger, rule = greedy.offers[agent], greedy.ledger, greedy.rule
+    reward = just_above(state, agent, offer.level)
+    if rule.kind == REPLAY:
+        reward = greedy.planned[agent]
+    elif rule.kind == UNIFORM:
+        reward = ledger.peak = max(ledger.peak, reward)
+    raised_by, before = reward - state.agents[agent].reward, state.tally.switched
+    if ledger.spent + raised_by >= rule.budget:
+        rank(state, greedy, agent, np.inf)  # until its price falls
+        return
+    ledger.spent += raised_by
+    offer.paid, offer.level = offer.level, np.nan
+    begin_trial(state)
+    pay(state, agent, reward)
+    _reprice_around(state, greedy, watch)
+    if greedy.trials:
+        void_trials(watch, state)
+    keep_trial(state)
+    if state.tally.switched > before or rule.kind == REPLAY:
+        step = greedy.steps[ledger.steps]
+        step.agent, step.reward, step.raised_by = agent, reward, raised_by
+        step.switched, step.key = state.tally.switched, ledger.last_key
+        ledger.steps += 1
+
+
+@pasted
+def _reprice_around(state: State, greedy: Greedy, watch: Watch) -> None:
+    """Reprice the agents whose records a step wrote, and the neighbours who price by those."""
+    for at in range(state.tally.saved):
+        prefetch(greedy.offers, state.journal[at].id)
+    for at in range(state.tally.saved):
+        before = state.journal[at]
+        own = state.agents[before.id]
+        if own.on_a or own.responds or own.left_at:
+            reprice(state, greedy, watch, own.id)
+        lowered = not own.on_a and own.barrier != before.barrier
+        core_changed = has_lapsed(before) or own.core_neighbours != before.core_neighbours
+        if lowered or core_changed:
+            for other in neighbours(state.graph, own.id):
+                theirs = state.agents[other]
+                cares = (lowered and theirs.on_a) or (core_changed and theirs.left_at > 0)
+                if cares and theirs.saved_at < 0:
+                    reprice(state, greedy, watch, other)
