@@ -51,7 +51,7 @@ def best_of_rules(
 ) -> Incumbent:
     """In each hole the cheapest rule's rewards or, under a budget, those that convert the most."""
     n, everyone = len(start.agents), len(start.to_convert)
-    most_work = np.inf if n <= ALL_RIVALS_UP_TO else TRIAL_WORK_EACH * n
+    most_work = TRIAL_WORK_EACH * n if everyone > ALL_RIVALS_UP_TO and _has_hubs(start) else np.inf
     best, ceiling = Incumbent(np.zeros(n), 0), np.inf
     holes = label_holes(start) + 1 if len(rivals) > 1 else np.zeros(n, int)
 
