@@ -53,6 +53,8 @@ TALLY = record(
     stream=np.uint64,  # of random numbers
     armed=np.bool_,  # alarms are kept up to date
     deferring=np.bool_,  # and are relied on
+    halting=np.bool_,  # some agents are flagged in `halts`
+    halted=np.bool_,  # and one of them has switched
 )
 
 
@@ -87,6 +89,7 @@ class State(NamedTuple):
     restored: np.ndarray  # adopters who are in the core on probation
     is_doubted: np.ndarray
     is_restored: np.ndarray
+    halts: np.ndarray  # agents whose switch ends a trial, which must then be undone
 
 
 def fork(start: State) -> State:
@@ -119,7 +122,7 @@ def with_room(
     n, tally = len(agents), blank(TALLY)
     tally["mark"], tally["wave"] = -1, wave
     journal, rising = np.empty(4 * n, AGENT), np.empty(1 << n.bit_length(), np.uint32)
-    lists, flags = np.empty((5, n), np.uint32), np.zeros((2, n), bool)
+    lists, flags = np.empty((5, n), np.uint32), np.zeros((3, n), bool)
     parts = graph, hubs, payoffs, traits, epsilon, agents, trees, tally, to_convert
     return State(*parts, journal, rising, *lists, *flags)
 
@@ -235,7 +238,7 @@ def undo_trial(state: State, outer: tuple[int, int]) -> None:
         state.agents[before.id] = before
         if moved and len(state.trees):
             tell_hubs(state, before.id, False)
-    tally.saved = tally.mark
+    tally.saved, tally.halted = tally.mark, False
     tally.mark, tally.wave = outer
 
 

@@ -31,12 +31,13 @@ def spread(state: State) -> None:
     """Follow up every queued change."""
     tally = state.tally
     while True:
-        while tally.rising_head < tally.rising_tail:
+        while tally.rising_head < tally.rising_tail and not tally.halted:
             agent = state.rising[tally.rising_head & (len(state.rising) - 1)]
             tally.rising_head += 1
             _persuade_neighbours(state, agent)
         tally.rising_head = tally.rising_tail = 0
-        if tally.falling == 0:
+        if tally.falling == 0 or tally.halted:
+            tally.falling = 0
             return
         for at in range(_lower_b_pay(state)):
             reconsider(state, state.exposed[at])
@@ -55,6 +56,8 @@ def switch(state: State, agent: int) -> None:
     state.switchers[tally.switched] = agent
     tally.switched += 1
     tally.work += 1
+    if tally.halting:
+        tally.halted |= state.halts[agent]
     tally.potential += degree(state.graph, agent)
     for other in neighbours(state.graph, agent):
         prefetch(state.payoffs, other)

@@ -18,9 +18,14 @@ from .rows import GRANT, SURE, find_rows, new_separator
 
 # A round stalls if it closes less than this share of the node's gap.
 STALL = 0.02
-STALLS_AT_ROOT = 9
-STALLS_ELSEWHERE = 3
+STALLS_AT_ROOT = 25
+STALLS_ELSEWHERE = 1
+# New rows soon outdate the columns, so a round begins after so many solves, finished or not.
+SOLVES_PER_ROUND = 2
 POLISH_WORK_EACH = 50
+# The best plan is searched on too, for this work times the gap times the square of the agents.
+SEARCH_WORK = 10
+MOST_POLISH_WORK = 5_000_000
 
 
 class Node(NamedTuple):
@@ -53,7 +58,7 @@ class BranchAndCut:
             node = heapq.heappop(self.open)
             bound, grants = yield from self._cut(node)
             if not self._cannot_win(bound):
-                yield from self._round_off(grants)
+                yield from self._round_off(bound, grants)
             unsure = grants[grants["share"] <= SURE]
             if self._cannot_win(bound) or len(unsure) == 0:
                 self.least_closed = min(self.least_closed, bound)
@@ -74,33 +79,42 @@ class BranchAndCut:
         stalls_left = STALLS_ELSEWHERE if node.number else STALLS_AT_ROOT
         others = min(self.least_closed, self.open[0].bound if self.open else np.inf)
         self.relaxation.restrict(node.floors, node.caps)
+        solves_left = SOLVES_PER_ROUND
         while not self._cannot_win(bound):
             value, solved = self.relaxation.solve(self.deadline - monotonic())
-            bound = max(bound, value)
+            bound, solves_left = max(bound, value), solves_left - 1
             self.lower_bound = min(bound, others)
             yield 0
-            if not solved or self._cannot_win(bound):
+            if not (solved or solves_left == 0) or self._cannot_win(bound):
                 continue
             grants = self.relaxation.grants()
-            stalls_left -= bound - before < STALL * (self.rewards.sum() - bound)
-            if stalls_left <= 0 and (grants["share"] <= SURE).any():
-                return bound, grants
+            if solved:
+                stalls_left -= bound - before < STALL * (self.rewards.sum() - bound)
+                if stalls_left <= 0 and (grants["share"] <= SURE).any():
+                    return bound, grants
+                before = bound
             rows = find_rows(self.state, self.separator, self.rng, grants)
             yield 1
-            if len(rows) == 0:
+            if len(rows):
+                self.relaxation.add_rows(rows)
+                solves_left = SOLVES_PER_ROUND
+            elif solved:
                 return bound, grants
-            self.relaxation.add_rows(rows)
-            before = bound
         return bound, np.empty(0, GRANT)
 
-    def _round_off(self, grants: np.ndarray) -> Iterator[int]:
-        """Look for a better plan near a fractional solution."""
+    def _round_off(self, bound: float, grants: np.ndarray) -> Iterator[int]:
+        """Look for a better plan near a fractional solution, and near the best one."""
         likely = grants[grants["share"] > self.rng.uniform(0.2, 0.7)]
         rewards = np.zeros(len(self.rewards))
         for agent, level, _ in likely.tolist():
             rewards[agent] = interpreted(just_above)(self.start, agent, level)
         complete(self.start, rewards, self.rng)
-        for _ in improve(self.start, rewards, self.rng, POLISH_WORK_EACH * self.everyone):
+        yield from self._polish(rewards, POLISH_WORK_EACH * self.everyone)
+        gap = 1 - bound / self.rewards.sum()
+        yield from self._polish(self.rewards.copy(), int(SEARCH_WORK * gap * self.everyone**2))
+
+    def _polish(self, rewards: np.ndarray, work: int) -> Iterator[int]:
+        for _ in improve(self.start, rewards, self.rng, min(work, MOST_POLISH_WORK)):
             if rewards.sum() < self.rewards.sum():
                 self.rewards = rewards.copy()
             yield 0

@@ -10,7 +10,9 @@ import numpy as np
 from .rows import ENTRY, GRANT
 
 TOLERANCE = 1e-9
-IDLE_ROUNDS = 8
+# A row goes once the solves for which it has been slack, times the matrix's size, pass this.
+IDLE_WORK = 500_000
+LEAST_IDLE = 4
 _CUT, _FLOOR, _RELEASED = range(3)
 _ROW = np.dtype([("kind", np.int8), ("idle", np.int32)])
 
@@ -25,6 +27,7 @@ class Relaxation:
         self.entries = np.empty(0, ENTRY)  # sorted by agent, then level
         self.rows = np.empty(0, _ROW)
         self.columns = np.empty(0, GRANT)
+        self.solves = 0
         self.highs = highspy.Highs()
         self.highs.silent()
         self.highs.setOptionValue("presolve", "off")
@@ -54,6 +57,7 @@ class Relaxation:
         if floors:
             entries = [(row, *floor) for row, floor in enumerate(floors.items())]
             self.add_rows(np.array(entries, ENTRY), _FLOOR)
+        self.solves = 0
         self.caps[:] = np.inf
         self.caps[list(caps)] = list(caps.values())
         count = len(self.columns)
@@ -75,10 +79,9 @@ class Relaxation:
         prices = self.unit * np.maximum(solution.row_dual, 0.0) * (self.rows["kind"] != _RELEASED)
         profits, best_columns = self._best_columns(prices)
         wanted = best_columns[profits > TOLERANCE * self.unit]
+        self._drop_idle(solution)
         if len(wanted):
             self._add_columns(wanted)
-        else:
-            self._drop_idle(solution)
         return float(prices.sum() - np.maximum(profits, 0.0).sum()), len(wanted) == 0
 
     def grants(self) -> np.ndarray:
@@ -111,7 +114,10 @@ class Relaxation:
     def _drop_idle(self, solution: highspy.HighsSolution) -> None:
         slack = np.array(solution.row_value) > 1 + 1e-6
         self.rows["idle"] = np.where(slack, self.rows["idle"] + 1, 0)
-        old = (self.rows["idle"] >= IDLE_ROUNDS) & (self.rows["kind"] == _CUT)
+        self.solves += 1
+        # Patience grows within a node, so that rows cannot come and go for ever.
+        patience = max(LEAST_IDLE, IDLE_WORK / max(self.highs.getNumNz(), 1)) + self.solves / 100
+        old = (self.rows["idle"] >= patience) & (self.rows["kind"] == _CUT)
         drop = old | (self.rows["kind"] == _RELEASED)
         self.highs.deleteRows(drop.sum(), np.flatnonzero(drop))
         self.entries, self.rows = self.entries[~drop[self.entries["row"]]], self.rows[~drop]

@@ -8,8 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..cascade.rewards import cascade, just_above, next_level, next_reward, pay, set_reward
-from ..cascade.state import State, begin_trial, undo_trial
+from ..cascade.rewards import (
+    cascade,
+    just_above,
+    next_level,
+    next_reward,
+    pay,
+    set_reward,
+    tying_reward,
+)
+from ..cascade.state import State, begin_trial, borders_b, undo_trial
+from ..cascade.up import easiest_neighbour, spread, switch
 from ..chance import shuffle
 from ..jit import WORK_PER_CALL, entry, kernel, pasted, record
 from ..search.holes import Finder, find_hole, new_finder, new_sweep
@@ -22,6 +31,8 @@ SURE = 1 - 1e-6
 UNCOVERED = 1 - 1e-3
 # Shortening can drop border agents, so rows covered a little more than once are worth it too.
 WORTH_SHORTENING = 1.3
+# Long rows overlap, and slow the linear program, so a round stops at so many entries an agent.
+ENTRIES_EACH = 4
 
 
 @by_reference
@@ -37,7 +48,9 @@ class Separator(NamedTuple):
 def new_separator(start: State) -> Separator:
     """Make room for separating on one game."""
     n = len(start.agents)
-    return Separator(new_finder(n), start.to_convert, np.zeros(n), np.empty(64 * n, ENTRY))
+    return Separator(
+        new_finder(n), start.to_convert, np.zeros(n), np.empty((ENTRIES_EACH + 1) * n, ENTRY)
+    )
 
 
 def find_rows(
@@ -63,6 +76,7 @@ def find_rows(
 def _separate(state: State, room: Separator, grants: np.ndarray, orders: np.ndarray) -> int:
     """Try one root for each order of the grants. Return the number of entries written."""
     written, work_limit = np.int64(0), state.tally.work + 20 * WORK_PER_CALL
+    state.tally.halting = True
     outer = begin_trial(state)
     for grant in grants:
         if grant.share > SURE:
@@ -77,11 +91,11 @@ def _separate(state: State, room: Separator, grants: np.ndarray, orders: np.ndar
             holding += 1
     for row in range(len(orders) if holding else 0):
         root = room.roots[row % holding]
-        inner = begin_trial(state)
+        inner, state.halts[root] = begin_trial(state), True
         for at in orders[row]:
             agent = np.uint32(grants[at].agent)
             reward = just_above(state, agent, grants[at].level)
-            if not room.refused[agent] and not _pay_if_root_holds(state, root, agent, reward):
+            if not room.refused[agent] and not _pay_if_root_holds(state, agent, reward):
                 room.refused[agent] = grants[at].share
         if _cover(state, room, root) < WORTH_SHORTENING:
             _shorten(state, room, root)
@@ -90,25 +104,44 @@ def _separate(state: State, room: Separator, grants: np.ndarray, orders: np.ndar
         for grant in grants:
             room.refused[grant.agent] = 0.0
         undo_trial(state, inner)
-        if state.tally.work > work_limit:
+        for agent in room.roots:
+            state.halts[agent] = False
+        if state.tally.work > work_limit or written > ENTRIES_EACH * len(state.agents):
             break
     undo_trial(state, outer)
     return int(written)
 
 
-@pasted
-def _pay_if_root_holds(state: State, root: int, agent: int, reward: float) -> bool:
+@kernel
+def _pay_if_root_holds(state: State, agent: int, reward: float) -> bool:
     if reward <= state.agents[agent].reward:
         return True
     if reward > next_level(state, agent):
         outer = begin_trial(state)
-        pay(state, agent, reward)
-        holds = not state.agents[root].on_a
+        holds = _withstands_first_convert(state, agent, reward)
+        if holds:
+            pay(state, agent, reward)
+            holds = not state.tally.halted
         undo_trial(state, outer)
         if not holds:
             return False
     pay(state, agent, reward)
     return True
+
+
+@pasted
+def _withstands_first_convert(state: State, agent: int, reward: float) -> bool:
+    """A convert who brings the root down is flagged as the root is, and cuts later trials short."""
+    if not (state.agents[agent].on_a and borders_b(state, agent)):
+        return True
+    target = easiest_neighbour(state, agent)
+    if reward <= tying_reward(state, agent, target):
+        return True
+    if not state.halts[target]:
+        switch(state, target)
+        spread(state)
+        state.halts[target] = state.tally.halted
+    return not state.halts[target]
 
 
 @kernel
@@ -142,7 +175,7 @@ def _shorten(state: State, room: Separator, root: int) -> None:
                 if reward > limit:
                     cheapest = min(cheapest, reward)
                     break
-                is_open = _pay_if_root_holds(state, root, agent, reward)
+                is_open = _pay_if_root_holds(state, agent, reward)
             if is_open:
                 open_agents[kept] = agent
                 kept += 1
@@ -153,12 +186,10 @@ def _shorten(state: State, room: Separator, root: int) -> None:
 
 @kernel
 def _write_row(state: State, room: Separator, root: int, row: int, written: int) -> int:
-    hole = room.finder.members[: _hole(state, room, root)]
-    if written + len(hole) <= len(room.entries):
-        for agent in hole:
-            level = next_level(state, agent)
-            if level < np.inf:
-                slot = room.entries[written]
-                slot.row, slot.agent, slot.level = row, agent, level
-                written += 1
+    for agent in room.finder.members[: _hole(state, room, root)]:
+        level = next_level(state, agent)
+        if level < np.inf:
+            slot = room.entries[written]
+            slot.row, slot.agent, slot.level = row, agent, level
+            written += 1
     return written
