@@ -10,6 +10,9 @@ from pathlib import Path
 import numpy as np
 
 import imitlib as im
+from imitlib._engine.cascade.start import starting_state
+from imitlib._engine.greedy.run import RULES, run_greedy
+from imitlib._engine.search.stages import RIVALS
 
 from .measure import Row, drawn, in_new_process, row, timed
 
@@ -26,11 +29,9 @@ print(json.dumps([total, time.perf_counter() - started, float(peak[0]) * 1024]))
 
 def measure() -> Iterator[Row]:
     """Go from a thousand agents to a million."""
-    for n, count in ((10**3, 10), (10**4, 5), (10**5, 3), (10**6, 2)):
-        # Beyond that size IPRO and IPO take long, and below it they are seldom the cheapest.
-        rules = im.METHODS[1:6] if n <= 10**4 else ("deg", "ime", "iro")
+    for n, count in ((10**3, 10), (10**4, 10), (10**5, 3), (10**6, 2)):
         games = drawn("scale-free", n, count)
-        least = np.array([min(im.targeted_rewards(g, m).total for m in rules) for g in games])
+        least = np.array([_cheapest_rule(game) for game in games])
         totals, times, peaks = np.array([*map(_search_alone if n == 10**6 else _search, games)]).T
         savings = 1 - totals / least
         reached = f"{savings.mean():.0%} below, from {savings.min():.0%} to {savings.max():.0%}; "
@@ -38,6 +39,15 @@ def measure() -> Iterator[Row]:
             peaks.any()
         )
         yield row(f"{count} games of {n:,}", reached)
+
+
+def _cheapest_rule(game: im.Game) -> float:
+    """A rule's total only rises, so its run can end once that passes the least so far."""
+    start, least = starting_state(game), np.inf
+    for name in RIVALS:
+        outcome = run_greedy(start, RULES[name], give_up=lambda spent, _, most=least: spent > most)
+        least = min(least, outcome.rewards.sum())
+    return least
 
 
 def _search(game: im.Game) -> tuple[float, float, float]:

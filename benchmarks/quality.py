@@ -37,7 +37,7 @@ def measure() -> Iterator[Row]:
 def proofs() -> Iterator[Row]:
     """Give the exact solver a minute for each game."""
     sizes = [("geometric", 100, 100), ("geometric", 300, 10), ("geometric", 1000, 5)]
-    for family, n, count in [*sizes, ("scale-free", 1000, 3), ("small-world", 1000, 3)]:
+    for family, n, count in [*sizes, ("scale-free", 1000, 5), ("small-world", 1000, 5)]:
         plans, times = _solve(drawn(family, n, count), "optimal", time_limit=60)
         gaps = np.array([1 - plan.lower_bound / plan.total for plan in plans])
         reached = f"{sum(plan.proven for plan in plans)} proven, median {np.median(times):.2g} s, "

@@ -42,7 +42,7 @@ def measure(picture: Path) -> Iterator[Row]:
         times = _times(_solving([[build(n, FIRST_SEED) for n in SIZES]], "ipro"))
         yield row(f"{kind}: IPRO", f"time {_shown(times)}, to {times[-1]:.1f} s")
     for family in ("small-world", "scale-free"):
-        games = [*zip(*(drawn(family, n // 10, 3) for n in SIZES), strict=True)]
+        games = [*zip(*(drawn(family, n // 10, 7) for n in SIZES), strict=True)]
         times = _times(_solving(games, "ipro"))
         work = f"{family.capitalize()}, from 10³ to 10⁵: IPRO"
         yield row(work, f"time {_shown(times)}, to {times[-1]:.1f} s")

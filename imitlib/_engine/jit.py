@@ -4,10 +4,12 @@ Kernels allocate nothing. Their caller in Python owns every array.
 """
 
 import dis
+import gc
 import hashlib
 import sys
 from collections.abc import Callable
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
+from operator import itemgetter
 from pathlib import Path
 from time import perf_counter
 from types import FunctionType
@@ -17,12 +19,14 @@ import numba
 import numpy as np
 from numba.extending import is_jitted
 
-from .shortcuts import IN_USE, UNWRAPPED
+from .shortcuts import IN_USE, UNWRAPPED, WRAPPED_FOR_PYTHON
 
 # Kernels hand control back after this many switches, so that Ctrl-C and progress bars work.
 WORK_PER_CALL = 200_000
+# A divisor of that, for the greedy loop as plain Python.
+WORK_PER_INTERPRETED_CALL = 1000
 # Games this small are interpreted at first, for so many seconds in all.
-MOST_INTERPRETED = 300
+MOST_INTERPRETED = 1500
 PATIENCE_SECONDS = 4.0
 
 _kernels: list[Callable[..., Any]] = []
@@ -47,7 +51,7 @@ def pasted(function: Callable[..., Any]) -> Any:
 def interpreted(function: Any) -> Callable[..., Any]:
     """A kernel as plain Python, which calls other kernels as plain Python too."""
     function = getattr(function, "py_func", function)
-    names = dict(function.__globals__)
+    names = function.__globals__ | {"WORK_PER_CALL": WORK_PER_INTERPRETED_CALL}
     for name in _globals_read(function):
         if name in names and is_jitted(names[name]):
             names[name] = interpreted(names[name])
@@ -71,7 +75,7 @@ class Entry:
             if self.brief and size <= MOST_INTERPRETED and patient:
                 return self._interpret(first, *others)
             _announce_compiling()
-            self.is_compiled = True
+            self._compile(first, *others)
         return self.dispatcher(first, *others)
 
     @cached_property
@@ -79,16 +83,28 @@ class Entry:
         """The compiled function."""
         # numba's cache sees only the function's own file, so the name carries all else.
         self.function.__qualname__ = f"{self.function.__name__}_{edition()}"
+        compiler = partial(numba.njit, error_model="numpy", **WRAPPED_FOR_PYTHON)
         try:
-            return numba.njit(cache=True, error_model="numpy")(self.function)
+            return compiler(cache=True)(self.function)
         except RuntimeError:  # no folder is writable
-            return numba.njit(error_model="numpy")(self.function)
+            return compiler()(self.function)
 
     @cached_property
     def is_compiled(self) -> bool:
         """Whether this process or an earlier one has compiled it."""
         folder = self.dispatcher.stats.cache_path
         return folder is not None and any(Path(folder).glob(f"*{self.function.__qualname__}*.nbc"))
+
+    def _compile(self, *arguments: Any) -> None:
+        collecting = gc.isenabled()
+        gc.disable()  # it would scan the compiler's millions of objects again and again
+        try:
+            if is_jitted(self.dispatcher):
+                self.dispatcher.compile(tuple(map(numba.typeof, arguments)))
+            self.is_compiled = True
+        finally:
+            if collecting:
+                gc.enable()
 
     def _interpret(self, *arguments: Any) -> Any:
         started = perf_counter()
@@ -133,18 +149,16 @@ def edition() -> str:
 class Record(np.void):  # type: ignore[misc]
     """Gives Python the fields as attributes, as numba does. `numpy.record` slows every call."""
 
-    def __getattr__(self, name: str) -> Any:
-        if name not in (self.dtype.names or ()):
-            raise AttributeError(name)
-        return self[name]
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        self[name] = value
-
 
 def record(**fields: type) -> np.dtype:
     """Describe a record whose fields kernels read as attributes."""
+    for name in fields:
+        setattr(Record, name, property(itemgetter(name), partial(_set_field, name)))
     return np.dtype((Record, np.dtype(list(fields.items()), align=True)))
+
+
+def _set_field(name: str, own: Record, value: Any) -> None:
+    own[name] = value
 
 
 def blank(fields: np.dtype) -> Any:

@@ -123,6 +123,7 @@ def _usable() -> tuple[set[str], Any]:
 IN_USE, _hint = _usable()
 # A kernel that Python never calls needs no wrapper, which takes long to compile.
 UNWRAPPED: Any = dict.fromkeys(_NO_WRAPPERS if "unwrapped" in IN_USE else (), True)
+WRAPPED_FOR_PYTHON: Any = dict.fromkeys(_NO_WRAPPERS[1:] if UNWRAPPED else (), True)
 
 
 @extending.overload(prefetch)

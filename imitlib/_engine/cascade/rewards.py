@@ -13,7 +13,8 @@ from .up import easiest_neighbour, spread, switch
 def paid(start: State, rewards: np.ndarray) -> State:
     """A new state, in which everyone has been offered a reward."""
     state = fork(start)
-    _pay_all(state, np.array(rewards, float))
+    payees = np.flatnonzero(rewards)
+    raise_rewards(state, payees, np.asarray(rewards, float)[payees])
     return state
 
 
@@ -34,7 +35,7 @@ def set_reward(state: State, agent: int, reward: float) -> None:
             doubt_around(state, agent, np.int32(0), own.left_at)
 
 
-@pasted
+@kernel
 def cascade(state: State) -> None:
     """Bring the worst outcome up to date: first the core, then all who follow it."""
     if state.tally.doubted:
@@ -112,5 +113,8 @@ def pay_next(state: State, agent: int, limit: float) -> bool:
 
 
 @brief_entry
-def _pay_all(state: State, rewards: np.ndarray) -> None:
-    pay_all(state, rewards)
+def raise_rewards(state: State, agents: np.ndarray, rewards: np.ndarray) -> None:
+    """Raise some rewards from Python, and run the cascade."""
+    for at in range(len(agents)):
+        set_reward(state, np.uint32(agents[at]), rewards[at])
+    cascade(state)

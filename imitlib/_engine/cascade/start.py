@@ -169,4 +169,4 @@ def _fill(state: State, on_a: np.ndarray, responds: np.ndarray, sizes: np.ndarra
 @brief_entry
 def _fill_trees(state: State) -> None:
     for own in state.agents:
-        tell_hubs(state, own.id, False)
+        tell_hubs(state, own.id)

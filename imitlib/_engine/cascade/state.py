@@ -187,12 +187,11 @@ def edit(state: State, agent: int) -> Any:
 
 
 @kernel
-def tell_hubs(state: State, agent: int, journalled: bool) -> None:
+def tell_hubs(state: State, agent: int) -> None:
     """Pass an agent's barrier on to the hubs beside it."""
     for link in range(state.hubs.link_starts[agent], state.hubs.link_starts[agent + 1]):
         hub, leaf = state.hubs.links[link, 0], state.hubs.links[link, 1]
-        if journalled:
-            edit(state, hub)
+        edit(state, hub)
         set_key(hub_tree(state, hub), leaf, state.agents[agent].barrier)
 
 
@@ -228,7 +227,8 @@ def begin_trial(state: State) -> tuple[int, int]:
 def undo_trial(state: State, outer: tuple[int, int]) -> None:
     """Return to where the innermost trial began."""
     tally = state.tally
-    for at in range(tally.mark, tally.saved):
+    first, tally.mark = tally.mark, -1  # so that nothing is journalled meanwhile
+    for at in range(first, tally.saved):
         before = state.journal[at]
         own = state.agents[before.id]
         if own.on_a != before.on_a:
@@ -237,8 +237,8 @@ def undo_trial(state: State, outer: tuple[int, int]) -> None:
         moved = own.barrier != before.barrier
         state.agents[before.id] = before
         if moved and len(state.trees):
-            tell_hubs(state, before.id, False)
-    tally.saved, tally.halted = tally.mark, False
+            tell_hubs(state, before.id)
+    tally.saved, tally.halted = first, False
     tally.mark, tally.wave = outer
 
 

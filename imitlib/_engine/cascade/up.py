@@ -52,7 +52,7 @@ def switch(state: State, agent: int) -> None:
     own.on_a, own.barrier, own.blocked, own.alarm = True, np.inf, False, -np.inf
     queue(state, agent)
     if len(state.trees):
-        tell_hubs(state, agent, True)
+        tell_hubs(state, agent)
     state.switchers[tally.switched] = agent
     tally.switched += 1
     tally.work += 1
@@ -97,7 +97,7 @@ def reconsider(state: State, agent: int) -> None:
         switch(state, agent)
         return
     if len(state.trees):
-        tell_hubs(state, agent, True)
+        tell_hubs(state, agent)
     if state.tally.armed:
         note_blocker(state, agent)
 

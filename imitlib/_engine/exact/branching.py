@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..cascade.rewards import just_above
+from ..cascade.rewards import just_above, paid
 from ..cascade.state import State, fork
 from ..chance import seeded
-from ..jit import interpreted
-from ..search.improve import complete, improve
+from ..greedy.run import RULES, run_greedy
+from ..jit import interpreted, stop_interpreting
+from ..search.improve import improve
 from .relaxation import Relaxation
 from .rows import GRANT, SURE, find_rows, new_separator
 
@@ -43,6 +44,7 @@ class BranchAndCut:
     def __init__(
         self, start: State, rewards: np.ndarray, rng: np.random.Generator, deadline: float
     ) -> None:
+        stop_interpreting()
         self.start, self.rewards, self.rng, self.deadline = start, rewards, rng, deadline
         self.state, self.separator = seeded(fork(start), rng), new_separator(start)
         self.everyone = len(start.to_convert)
@@ -108,7 +110,7 @@ class BranchAndCut:
         rewards = np.zeros(len(self.rewards))
         for agent, level, _ in likely.tolist():
             rewards[agent] = interpreted(just_above)(self.start, agent, level)
-        complete(self.start, rewards, self.rng)
+        rewards = run_greedy(paid(self.start, rewards), RULES["ipro"]).rewards
         yield from self._polish(rewards, POLISH_WORK_EACH * self.everyone)
         gap = 1 - bound / self.rewards.sum()
         yield from self._polish(self.rewards.copy(), int(SEARCH_WORK * gap * self.everyone**2))

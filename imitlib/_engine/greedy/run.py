@@ -10,7 +10,7 @@ from ..cascade.start import TOTAL_EPSILON
 from ..cascade.state import NOBODY, State, fork
 from ..chance import seeded
 from ..graph import in_user_order
-from ..jit import blank
+from ..jit import WORK_PER_CALL, blank
 from ..tournament import tree_size
 from .postponing import new_docket
 from .scores import DEGREE, EARNINGS, LEDGER, OFFER, RANDOM, RATIO, REPLAY, STEP, Greedy, Rule
@@ -72,8 +72,10 @@ def run_greedy(
                     if (chosen := choose(state, greedy)) is None:
                         break
                     ledger["chosen"] = chosen
-                if give_up and give_up(ledger["spent"], state.tally["work"]):
-                    ledger["stopping"] = True
+                # Asking at fixed points gives the same outcome whether compiled or interpreted.
+                if give_up and state.tally["work"] // WORK_PER_CALL > work // WORK_PER_CALL:
+                    work = state.tally["work"]
+                    ledger["stopping"] |= give_up(ledger["spent"], work)
             steps, work = greedy.steps[: ledger["steps"]].copy(), state.tally["work"]
             suspects = docket.suspects[: docket.notes["suspects"]]
             if len(suspects) == 0:

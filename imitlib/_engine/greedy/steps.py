@@ -6,7 +6,7 @@ from ..cascade.alarms import note_blocker, stake_claim
 from ..cascade.rewards import just_above, pay
 from ..cascade.state import NOBODY, State, begin_trial, has_lapsed, keep_trial
 from ..graph import neighbours
-from ..jit import WORK_PER_CALL, brief_entry, pasted
+from ..jit import WORK_PER_CALL, brief_entry, kernel, pasted
 from ..shortcuts import prefetch
 from ..tournament import first_least
 from .postponing import Docket, audited_payee, call_overdue, summon_suspects
@@ -20,7 +20,8 @@ PAUSED, WATCH_FULL, ASKING, DONE = range(4)
 @brief_entry
 def advance(state: State, greedy: Greedy, watch: Watch, docket: Docket) -> int:
     """Go on with a run until it needs Python, and return why."""
-    ledger, notes, pause_at = greedy.ledger, docket.notes, state.tally.work + WORK_PER_CALL
+    ledger, notes = greedy.ledger, docket.notes
+    pause_at = (state.tally.work // WORK_PER_CALL + 1) * WORK_PER_CALL
     while state.tally.work < pause_at:
         if not ledger.priced:
             ledger.priced = True
@@ -49,7 +50,7 @@ def advance(state: State, greedy: Greedy, watch: Watch, docket: Docket) -> int:
     return PAUSED
 
 
-@pasted
+@kernel
 def _best_offer(greedy: Greedy) -> int:
     """The first in the ranking or, under ASK, Python's choice. NOBODY if there is none."""
     ledger = greedy.ledger
@@ -59,7 +60,7 @@ def _best_offer(greedy: Greedy) -> int:
     return agent
 
 
-@pasted
+@kernel
 def _price_all(state: State, greedy: Greedy, watch: Watch) -> None:
     for own in state.agents:
         if state.tally.armed and own.on_a:
@@ -98,7 +99,7 @@ def _step(state: State, greedy: Greedy, watch: Watch, agent: int) -> None:
         ledger.steps += 1
 
 
-@pasted
+@kernel
 def _reprice_around(state: State, greedy: Greedy, watch: Watch) -> None:
     """Reprice the agents whose records a step wrote, and the neighbours who price by those."""
     for at in range(state.tally.saved):

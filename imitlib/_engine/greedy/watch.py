@@ -10,7 +10,7 @@ import numpy as np
 
 from ..cascade.state import State, borders_b, is_hub
 from ..graph import neighbours
-from ..jit import blank, brief_entry, kernel, pasted, record
+from ..jit import blank, brief_entry, kernel, record
 from ..shortcuts import by_reference
 
 ENTRY = record(agent=np.uint32, target=np.uint32, next=np.int32)
@@ -96,7 +96,7 @@ def watch_trial(watch: Watch, state: State, target: int) -> None:
             _append(watch, own.id, target)
 
 
-@pasted
+@kernel
 def void_trials(watch: Watch, state: State) -> None:
     """Ask again for the trials that a real step, still in the journal, may have changed."""
     for at in range(state.tally.saved):
@@ -116,7 +116,7 @@ def void_trials(watch: Watch, state: State) -> None:
                 _alert(watch, other)
 
 
-@pasted
+@kernel
 def _tell_imitators(watch: Watch, state: State, before: Any) -> None:
     """Follow a change in earnings to the imitators on B who see it."""
     others = neighbours(state.graph, before.id)
@@ -130,7 +130,7 @@ def _tell_imitators(watch: Watch, state: State, before: Any) -> None:
                 _check_barrier(watch, state, theirs.id)
 
 
-@pasted
+@kernel
 def _check_barrier(watch: Watch, state: State, agent: int) -> None:
     """A new barrier holds in every trial that neither lowers it nor earns more beside it."""
     barrier, holder = state.agents[agent].barrier, agent

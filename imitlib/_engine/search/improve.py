@@ -59,12 +59,6 @@ def improve(
         yield int(state.tally["work"])
 
 
-def complete(start: State, rewards: np.ndarray, rng: np.random.Generator) -> None:
-    """Extend some rewards, in place, until they convert everyone."""
-    state, everyone = seeded(fork(start), rng), np.arange(len(rewards), dtype=np.uint32)
-    _complete(state, everyone, rewards, 2**62)
-
-
 @entry
 def _cheapen(state: State, search: Search, pause_at: int) -> None:
     while state.tally.work < pause_at:
@@ -184,17 +178,6 @@ def _try_buying(
     read_rewards(state, hole, search.draft)
     undo_trial(state, outer)
     return switched
-
-
-@entry
-def _complete(state: State, everyone: np.ndarray, rewards: np.ndarray, work_limit: int) -> None:
-    outer = begin_trial(state)
-    pay_all(state, rewards)
-    buy(state, everyone, np.inf, work_limit)
-    goal = state.tally.switched
-    read_rewards(state, everyone, rewards)
-    undo_trial(state, outer)
-    prune(state, everyone, rewards, goal, state.tally.work + 5 * WORK_PER_CALL)
 
 
 @kernel

@@ -4,14 +4,16 @@ Once that agent plays A, most others follow. A rung pays one agent enough to con
 a hub needs little as it collects its reward so often. The cheapest ladder is a shortest path.
 """
 
+from itertools import pairwise
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from ..cascade.rewards import pay_next
+from ..cascade.rewards import next_reward, raise_rewards
 from ..cascade.start import lapsed
 from ..cascade.state import State, fork
-from ..jit import entry
+from ..jit import interpreted
 from .holes import label_holes
 
 SMALLEST_CLIMBED = 50
@@ -36,7 +38,7 @@ def climbed(start: State, following: float, rng: np.random.Generator, noise: flo
             ladder = [top]
             while 0 <= below[ladder[-1]] < ground:
                 ladder.append(below[ladder[-1]])
-            _climb(state, np.array(ladder[::-1], np.uint32))
+            _climb(state, ladder[::-1])
     return state
 
 
@@ -63,9 +65,9 @@ def _rungs(state: State, following: float, factors: np.ndarray) -> sparse.csr_ar
     return sparse.csr_array((lengths, heads, starts), (n + 1, n + 1))
 
 
-@entry
-def _climb(state: State, ladder: np.ndarray) -> None:
-    for rung in range(len(ladder)):
-        payee = ladder[max(rung - 1, 0)]
-        while not state.agents[ladder[rung]].on_a and pay_next(state, payee, np.inf):
-            pass
+def _climb(state: State, ladder: list[int]) -> None:
+    for payee, rung in pairwise([ladder[0], *ladder]):
+        while not state.agents[rung]["on_a"]:
+            if (reward := interpreted(next_reward)(state, payee)) == np.inf:
+                break
+            raise_rewards(state, np.array([payee], np.intp), np.array([reward]))

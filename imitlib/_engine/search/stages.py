@@ -17,7 +17,7 @@ from .ladders import climbed
 
 # Those that run no trials come first, so that the others can be dropped once they cost more.
 RIVALS = ("deg", "ime", "iro", "ipro", "ipo")
-# On larger games, IPRO and IPO are dropped after so many trial switches for each agent.
+# With hubs and more agents to convert, IPRO and IPO are dropped after so many switches an agent.
 ALL_RIVALS_UP_TO = 100_000
 TRIAL_WORK_EACH = 6
 # A game has hubs if its largest degree is so many times the mean.
