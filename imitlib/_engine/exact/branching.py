@@ -19,10 +19,11 @@ from .rows import GRANT, SURE, find_rows, new_separator
 
 # A round stalls if it closes less than this share of the node's gap.
 STALL = 0.02
-STALLS_AT_ROOT = 25
-STALLS_ELSEWHERE = 1
-# New rows soon outdate the columns, so a round begins after so many solves, finished or not.
-SOLVES_PER_ROUND = 2
+# A node ends at its first stall. The root goes on for these, and one more for so many agents.
+STALLS_AT_ROOT = 9
+AGENTS_PER_STALL = 40
+# New rows soon outdate the columns, so a round may add rows this often before pricing is done.
+EARLY_PASSES = 4
 POLISH_WORK_EACH = 50
 # The best plan is searched on too, for this work times the gap times the square of the agents.
 SEARCH_WORK = 10
@@ -78,28 +79,28 @@ class BranchAndCut:
     def _cut(self, node: Node) -> Generator[int, None, tuple[float, np.ndarray]]:
         """Add rows while they help. Return the node's bound and its fractional solution."""
         bound = before = node.bound
-        stalls_left = STALLS_ELSEWHERE if node.number else STALLS_AT_ROOT
+        stalls_left = 1 if node.number else STALLS_AT_ROOT + self.everyone // AGENTS_PER_STALL
         others = min(self.least_closed, self.open[0].bound if self.open else np.inf)
         self.relaxation.restrict(node.floors, node.caps)
-        solves_left = SOLVES_PER_ROUND
+        solves = 0
         while not self._cannot_win(bound):
             value, solved = self.relaxation.solve(self.deadline - monotonic())
-            bound, solves_left = max(bound, value), solves_left - 1
+            bound, solves = max(bound, value), solves + 1
             self.lower_bound = min(bound, others)
             yield 0
-            if not (solved or solves_left == 0) or self._cannot_win(bound):
+            is_early_pass = solves % 2 == 0 and solves <= 2 * EARLY_PASSES
+            if not (solved or is_early_pass) or self._cannot_win(bound):
                 continue
             grants = self.relaxation.grants()
             if solved:
                 stalls_left -= bound - before < STALL * (self.rewards.sum() - bound)
                 if stalls_left <= 0 and (grants["share"] <= SURE).any():
                     return bound, grants
-                before = bound
+                before, solves = bound, 0
             rows = find_rows(self.state, self.separator, self.rng, grants)
-            yield 1
+            yield int(solved)
             if len(rows):
                 self.relaxation.add_rows(rows)
-                solves_left = SOLVES_PER_ROUND
             elif solved:
                 return bound, grants
         return bound, np.empty(0, GRANT)
