@@ -15,7 +15,7 @@ from reference import Reference
 import imitlib as im
 from imitlib._engine import jit
 from imitlib._engine.cascade import rewards, start
-from imitlib._engine.greedy import run
+from imitlib._engine.greedy import run, scores
 
 DETERMINISTIC = im.METHODS[1:6]
 PLANS = """
@@ -59,6 +59,26 @@ def test_a_trial_is_redone_when_a_step_uncovers_a_barrier_that_it_lowers():
     payoffs = [[on_a.get(name, [1, 0]), [0, on_b.get(name, 0.1)]] for name in network]
     game = im.Game(network, np.array(payoffs), ["A" if name in on_a else "B" for name in network])
     assert im.targeted_rewards(game).steps["agent"].tolist() == ["p", "q"]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_every_offer_has_the_gain_of_a_fresh_cascade(seed, monkeypatch):
+    monkeypatch.setattr(start, "HUB_DEGREE", 8)
+    family, degree = ("scale-free", 4) if seed % 3 else ("small-world", 6)
+    game = im.random_game(200, degree, seed=seed, family=family, responders=0.2 * (seed == 4))
+    first, wrong = start.starting_state(game), []
+
+    def choose(state, greedy):
+        payees = np.flatnonzero(greedy.offers["target"] < len(game))
+        for payee, offer in zip(payees, greedy.offers[payees], strict=True):
+            raised = state.agents["reward"].copy()
+            raised[payee] = offer["level"] + 2 * state.epsilon
+            gain = rewards.paid(first, raised).tally["potential"] - state.tally["potential"]
+            wrong.append(gain != offer["gain"])
+        return payees[np.argmin(greedy.offers["level"][payees])]
+
+    run.run_greedy(first, run.Rule(scores.ASK, 1.0, 1.0), choose=choose)
+    assert wrong and not any(wrong)
 
 
 @pytest.mark.parametrize("options", [{}, {"budget": 30}, {"alpha": 2.0}, {"method": "ipo"}])

@@ -11,7 +11,7 @@ from ..graph import degree, neighbours
 from ..jit import kernel, pasted
 from ..shortcuts import prefetch
 from ..tournament import first_least
-from .alarms import can_defer, note_blocker, stake_claim
+from .alarms import BUSY_DEGREE, can_defer, note_blocker, stake_claim
 from .state import (
     State,
     a_earnings,
@@ -62,7 +62,10 @@ def switch(state: State, agent: int) -> None:
     for other in neighbours(state.graph, agent):
         prefetch(state.payoffs, other)
         prefetch(state.graph.ends, state.graph.starts[other])
-        edit(state, other).a_neighbours += 1
+        theirs = edit(state, other)
+        if _is_sheltered(state, other):
+            theirs.barrier = np.inf  # it may be out of date
+        theirs.a_neighbours += 1
         queue(state, other)
 
 
@@ -128,7 +131,7 @@ def _lower_b_pay(state: State) -> int:
         agent = state.falling[at]
         own = state.agents[agent]
         old, own.falling = own.b_pay, False
-        if own.responds and not own.on_a:
+        if own.barrier == np.inf and not own.on_a:  # it best-responds, or was sheltered
             count = _expose(state, agent, count)
         pay = -np.inf if own.on_a else earnings(state, agent, False, own.a_neighbours)
         if pay == old or not own.seen:
@@ -142,10 +145,17 @@ def _lower_b_pay(state: State) -> int:
             count = _expose(state, agent, count)
         if borders_b(state, agent):
             for other in neighbours(state.graph, agent):
-                if state.agents[other].barrier == old:
+                if state.agents[other].barrier == old and not _is_sheltered(state, other):
                     count = _expose(state, other, count)
     state.tally.falling = 0
     return count
+
+
+@kernel
+def _is_sheltered(state: State, agent: int) -> bool:
+    """Whether a trial leaves an agent's barrier alone, as it has no neighbour on A to hold off."""
+    unexposed = state.tally.deferring and state.agents[agent].a_neighbours == 0
+    return unexposed and degree(state.graph, agent) <= BUSY_DEGREE
 
 
 @kernel

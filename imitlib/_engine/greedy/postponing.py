@@ -17,14 +17,18 @@ from ..tournament import first_least, set_key, tree_size
 from .scores import STEP, Greedy, rank, ratio_key
 from .watch import Watch, mark_stale
 
-# A cap lies this far along from the gain to the gain that would win, in logarithms.
-CAP_SHARE = 0.7
-# Real steps count toward the bound. They may use this much of the room under a cap.
+# A cap starts this far along from the gain to the gain that would win, in logarithms.
+CAP_SHARE = 0.9
+# Whenever it comes top, it keeps this much of its room above the gain.
+SHRINKING = 0.8
+# Real steps count toward the bound. They may use this much of the room, and need this of the gain.
 STEPS_SHARE = 0.75
+LEAST_STEPS_SHARE = 0.06
 
 HISTORY = record(written=np.int64, gain=np.float64)  # by all of a target's trials, and its latest
 DELAY = record(
-    cap=np.float64,  # 0 if the offer is not postponed. The next three date from when it was.
+    cap=np.float64,  # 0 if the offer is not postponed. The next four date from when it was.
+    gain=np.float64,
     level=np.float64,
     potential=np.int64,
     since=np.int32,
@@ -81,18 +85,14 @@ def can_wait(state: State, greedy: Greedy, docket: Docket, agent: int) -> bool:
         _release(docket, agent)
     if history.written < notes.patience or offer.target == notes.called:
         return False
-    if not delay.cap:
-        lag = (ratio_key(greedy, history.gain, cost) - greedy.ledger.last_key) / greedy.rule.alpha
-        cap = min(history.gain * np.exp(CAP_SHARE * lag), 2.0 * len(state.graph.ends))
-        deadline = state.tally.potential + STEPS_SHARE * (cap - history.gain)
-        too_soon = max(notes.reach, state.tally.potential + history.gain / 8)
-        if not deadline > too_soon or notes.suspects >= len(docket.delays):
-            return False
-        delay.cap, delay.level = cap, offer.level
-        delay.potential, delay.since = state.tally.potential, greedy.ledger.steps
-        set_key(docket.deadlines, agent, deadline)
-    rank(state, greedy, agent, ratio_key(greedy, delay.cap, cost))
-    return True
+    if delay.cap:
+        rank(state, greedy, agent, ratio_key(greedy, delay.cap, cost))
+        return True
+    delay.level, delay.gain = offer.level, history.gain
+    delay.potential, delay.since = state.tally.potential, greedy.ledger.steps
+    lag = (ratio_key(greedy, delay.gain, cost) - greedy.ledger.last_key) / greedy.rule.alpha
+    cap = min(delay.gain * np.exp(CAP_SHARE * lag), 2.0 * len(state.graph.ends))
+    return notes.suspects < len(docket.delays) and _set_cap(state, greedy, docket, agent, cap)
 
 
 @pasted
@@ -109,12 +109,17 @@ def review(state: State, greedy: Greedy, docket: Docket, agent: int) -> None:
 
 @kernel
 def call_overdue(state: State, greedy: Greedy, watch: Watch, docket: Docket, payee: int) -> bool:
-    """Ask for a trial that must come before a step, or before the end if NOBODY is the payee."""
+    """Settle an offer that stands before a step, or before the end if NOBODY is the payee."""
     agent: Any = payee
     notes = docket.notes
     if docket.deadlines[1] == np.inf:
         return False
-    if payee == NOBODY or not docket.delays[payee].cap:
+    if payee != NOBODY and docket.delays[payee].cap:
+        delay = docket.delays[payee]
+        lower_cap = delay.gain + SHRINKING * (delay.cap - delay.gain)
+        if _set_cap(state, greedy, docket, payee, lower_cap):
+            return True
+    else:
         gain = np.inf if payee == NOBODY else greedy.offers[payee].gain
         notes.reach = state.tally.potential + gain
         if docket.deadlines[1] >= notes.reach:
@@ -148,6 +153,20 @@ def audited_payee(greedy: Greedy, docket: Docket) -> int:
     step = docket.audited_steps[greedy.ledger.steps]
     greedy.ledger.last_key = step.key
     return step.agent if greedy.ranking[1] > step.key + 2 * greedy.tolerance else NOBODY
+
+
+@kernel
+def _set_cap(state: State, greedy: Greedy, docket: Docket, agent: int, cap: float) -> bool:
+    """Rank an offer by a cap, unless that would leave too little room for real steps."""
+    offer, delay = greedy.offers[agent], docket.delays[agent]
+    room = STEPS_SHARE * (cap - delay.gain)
+    needed = max(docket.notes.reach, state.tally.potential) - delay.potential
+    if not room > max(needed, LEAST_STEPS_SHARE * delay.gain):
+        return False
+    delay.cap = cap
+    set_key(docket.deadlines, agent, delay.potential + room)
+    rank(state, greedy, agent, ratio_key(greedy, cap, offer.level - offer.paid))
+    return True
 
 
 @kernel

@@ -56,7 +56,8 @@ def run_greedy(
     """
     tried, work = len(start.agents) * rule.needs_trials, 0
     armed = tried > 0 and len(start.trees) > 0
-    postpones = armed and rule.kind == RATIO and rule.lookahead == 1 and not start.tally["wave"]
+    is_plain_ratio = rule == Rule(RATIO, rule.alpha, rule.beta, rule.budget)
+    postpones = armed and is_plain_ratio and not start.tally["wave"]
     docket = new_docket(tried, PATIENCE) if postpones else _IDLE_DOCKET
     with progress("Converting", len(start.to_convert), "agents") as report:
         while True:

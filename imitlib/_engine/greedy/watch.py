@@ -18,6 +18,7 @@ LIST = record(
     newest=np.int32,  # the latest entry that watches this agent, or 0
     valid_from=np.int32,  # this target's earlier entries belong to trials since redone
     stale=np.bool_,
+    weakened=np.bool_,  # a watcher lowered its earnings on B
     floor=np.float64,  # the lowest that a watcher brought its barrier
     ceiling=np.float64,  # the highest that a watcher brought its earnings on A
 )
@@ -91,6 +92,8 @@ def watch_trial(watch: Watch, state: State, target: int) -> None:
             matters = own.a_neighbours != before.a_neighbours or own.reward != before.reward
             if own.barrier != before.barrier:
                 matters, watchers.floor = True, min(watchers.floor, own.barrier)
+        if own.b_pay != before.b_pay:
+            matters = watchers.weakened = True
         matters |= state.tally.wave > 0
         if matters and watchers.newest < watch.lists[target].valid_from:
             _append(watch, own.id, target)
@@ -108,6 +111,11 @@ def void_trials(watch: Watch, state: State) -> None:
             _alert(watch, own.id)
         if earns_anew and not (before.on_a and is_hub(state, own.id)):
             _tell_imitators(watch, state, before)
+        lost_shelter = before.a_neighbours == 0 < own.a_neighbours and not own.on_a
+        if lost_shelter and state.tally.armed:  # trials have left its barrier alone
+            holder = _holder(state, own.id)
+            if watch.lists[holder].weakened:
+                _alert(watch, holder)
         core_changed = own.core_neighbours != before.core_neighbours
         core_changed |= own.left_at != before.left_at
         core_changed |= state.tally.wave > 0 and own.left_at > 0 and own.reward != before.reward
@@ -133,13 +141,21 @@ def _tell_imitators(watch: Watch, state: State, before: Any) -> None:
 @kernel
 def _check_barrier(watch: Watch, state: State, agent: int) -> None:
     """A new barrier holds in every trial that neither lowers it nor earns more beside it."""
-    barrier, holder = state.agents[agent].barrier, agent
     for other in neighbours(state.graph, agent):
-        if watch.lists[other].ceiling > barrier:
+        if watch.lists[other].ceiling > state.agents[agent].barrier:
             _alert(watch, other)
-        if state.agents[other].b_pay == barrier:
-            holder = other
-    _alert(watch, holder)
+    _alert(watch, _holder(state, agent))
+
+
+@kernel
+def _holder(state: State, agent: int) -> int:
+    """Someone whose earnings set an agent's barrier."""
+    own = state.agents[agent]
+    if own.b_pay != own.barrier:
+        for other in neighbours(state.graph, agent):
+            if state.agents[other].b_pay == own.barrier:
+                return other
+    return agent
 
 
 @kernel
@@ -147,6 +163,7 @@ def _alert(watch: Watch, agent: int) -> None:
     """Mark all that watch an agent as stale."""
     watchers = watch.lists[agent]
     at, watchers.newest, watchers.floor, watchers.ceiling = watchers.newest, 0, np.inf, -np.inf
+    watchers.weakened = False
     while at:
         entry = watch.entries[at]
         if at >= watch.lists[entry.target].valid_from:
