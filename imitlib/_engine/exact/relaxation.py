@@ -13,6 +13,8 @@ TOLERANCE = 1e-9
 # A row goes once the solves for which it has been slack, times the matrix's size, pass this.
 IDLE_WORK = 500_000
 LEAST_IDLE = 4
+# Pricing can drop and add the same columns for ever, so after so many solves it only adds.
+LONG_PRICING = 200
 _CUT, _FLOOR, _RELEASED = range(3)
 _ROW = np.dtype([("kind", np.int8), ("idle", np.int32)])
 
@@ -28,6 +30,7 @@ class Relaxation:
         self.rows = np.empty(0, _ROW)
         self.columns = np.empty(0, GRANT)
         self.solves = 0
+        self.unfinished = 0  # solves in a row that added columns
         self.highs = highspy.Highs()
         self.highs.silent()
         self.highs.setOptionValue("presolve", "off")
@@ -79,7 +82,9 @@ class Relaxation:
         prices = self.unit * np.maximum(solution.row_dual, 0.0) * (self.rows["kind"] != _RELEASED)
         profits, best_columns = self._best_columns(prices)
         wanted = best_columns[profits > TOLERANCE * self.unit]
-        self._drop_idle(solution)
+        self.unfinished = self.unfinished + 1 if len(wanted) else 0
+        if self.unfinished < LONG_PRICING:
+            self._drop_idle(solution)
         if len(wanted):
             self._add_columns(wanted)
         return float(prices.sum() - np.maximum(profits, 0.0).sum()), len(wanted) == 0
