@@ -19,7 +19,6 @@ from imitlib._engine.greedy import run, scores
 
 DETERMINISTIC = im.METHODS[1:6]
 PLANS = """
-import gc
 import json, numpy as np, imitlib as im
 game = im.random_game(70, 4, family="scale-free", responders=0.2, seed=3)
 game = game.replace(strategies=np.where(np.arange(70) % 7 == 6, "A", "B"))
@@ -61,11 +60,7 @@ def test_a_trial_is_redone_when_a_step_uncovers_a_barrier_that_it_lowers():
     assert im.targeted_rewards(game).steps["agent"].tolist() == ["p", "q"]
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_every_offer_has_the_gain_of_a_fresh_cascade(seed, monkeypatch):
-    monkeypatch.setattr(start, "HUB_DEGREE", 8)
-    family, degree = ("scale-free", 4) if seed % 3 else ("small-world", 6)
-    game = im.random_game(200, degree, seed=seed, family=family, responders=0.2 * (seed == 4))
+def assert_that_gains_are_those_of_fresh_cascades(game):
     first, wrong = start.starting_state(game), []
 
     def choose(state, greedy):
@@ -79,6 +74,24 @@ def test_every_offer_has_the_gain_of_a_fresh_cascade(seed, monkeypatch):
 
     run.run_greedy(first, run.Rule(scores.ASK, 1.0, 1.0), choose=choose)
     assert wrong and not any(wrong)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_every_offer_has_the_gain_of_a_fresh_cascade(seed, monkeypatch):
+    monkeypatch.setattr(start, "HUB_DEGREE", 8)
+    family, degree = ("scale-free", 4) if seed % 3 else ("small-world", 6)
+    game = im.random_game(200, degree, seed=seed, family=family, responders=0.2 * (seed == 4))
+    assert_that_gains_are_those_of_fresh_cascades(game)
+
+
+def test_a_trial_is_redone_when_a_step_passes_a_fall_that_a_hub_kept_to_itself():
+    # If q converts y, v's barrier falls from x's 80 to h's 69, not 70. Paid for z, a earns 69.5.
+    network = nx.Graph(["Qq", "qy", "yx", "yh", "xv", "hv", "va", "aA", "az", "zm"])
+    network.add_edges_from(("h", leaf) for leaf in range(68))
+    on_a, on_b = {"Q": 999, "A": 999, "q": 5, "a": 20}, {"h": 1, "x": 40, "m": 69.5}
+    payoffs = [[[on_a.get(name, 0.01)] * 2, [0, on_b.get(name, 0.1)]] for name in network]
+    game = im.Game(network, np.array(payoffs), ["A" if name in on_a else "B" for name in network])
+    assert_that_gains_are_those_of_fresh_cascades(game)
 
 
 @pytest.mark.parametrize("options", [{}, {"budget": 30}, {"alpha": 2.0}, {"method": "ipo"}])

@@ -19,7 +19,7 @@ import numba
 import numpy as np
 from numba.extending import is_jitted
 
-from .shortcuts import IN_USE, UNWRAPPED, WRAPPED_FOR_PYTHON
+from .shortcuts import FOR_ENTRIES, FOR_KERNELS, IN_USE
 
 # Kernels hand control back after this many switches, so that Ctrl-C and progress bars work.
 WORK_PER_CALL = 200_000
@@ -35,15 +35,11 @@ _kernels: list[Callable[..., Any]] = []
 def kernel(function: Callable[..., Any], **options: Any) -> Any:
     """Mark a function that only other kernels call."""
     _kernels.append(function)
-    return numba.njit(error_model="numpy", **(UNWRAPPED | options))(function)
+    return numba.njit(error_model="numpy", **(FOR_KERNELS | options))(function)
 
 
 def pasted(function: Callable[..., Any]) -> Any:
-    """Mark a kernel that numba pastes into its callers.
-
-    That suits a slice, and a thin layer over the cascade, which is compiled again with each
-    function above it.
-    """
+    """Mark a kernel that returns a slice. Pasted into its callers, it counts no references."""
     return kernel(function, inline="always")
 
 
@@ -83,7 +79,7 @@ class Entry:
         """The compiled function."""
         # numba's cache sees only the function's own file, so the name carries all else.
         self.function.__qualname__ = f"{self.function.__name__}_{edition()}"
-        compiler = partial(numba.njit, error_model="numpy", **WRAPPED_FOR_PYTHON)
+        compiler = partial(numba.njit, error_model="numpy", **FOR_ENTRIES)
         try:
             return compiler(cache=True)(self.function)
         except RuntimeError:  # no folder is writable

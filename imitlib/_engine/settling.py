@@ -11,7 +11,7 @@ import numpy as np
 from .._model.game import TIE_TOLERANCE
 from .._progress import progress
 from .graph import Graph, degree, in_user_order, neighbours
-from .jit import WORK_PER_CALL, blank, brief_entry, kernel, pasted, record
+from .jit import WORK_PER_CALL, blank, brief_entry, kernel, record
 from .shortcuts import by_reference, prefetch
 
 MOST_SWITCHES_EACH = 1000
@@ -111,7 +111,7 @@ def _activate(crowd: Crowd, draws: np.ndarray) -> None:
                 _flip(crowd, agent)
 
 
-@pasted
+@kernel
 def _load_ahead(crowd: Crowd, draws: np.ndarray, span: int) -> None:
     """Random order defeats the cache. Each stage here loads what the next one looks up."""
     prefetch(crowd.awake, int(draws[4 * STRIDE] * span))
@@ -124,7 +124,7 @@ def _load_ahead(crowd: Crowd, draws: np.ndarray, span: int) -> None:
         prefetch(crowd.players, other)
 
 
-@pasted
+@kernel
 def _flip(crowd: Crowd, agent: int) -> None:
     for other in neighbours(crowd.graph, agent):
         prefetch(crowd.payoffs, other)

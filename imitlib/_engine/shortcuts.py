@@ -5,6 +5,7 @@
 
 import hashlib
 import os
+from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import numba
@@ -12,7 +13,6 @@ import numpy as np
 from numba import extending
 
 NEWEST_TRIED = (0, 68)
-_NO_WRAPPERS = ("no_cpython_wrapper", "no_cfunc_wrapper")
 
 
 class Reference(numba.types.Type):
@@ -31,7 +31,7 @@ def by_reference(kind: type) -> Any:
     return kind
 
 
-def prefetch(array: np.ndarray, index: int) -> None:
+def _hint(array: np.ndarray, index: int) -> Any:
     """Start loading `array[index]` into the cache. An index out of range does no harm."""
 
 
@@ -76,57 +76,87 @@ def _define_references() -> None:
         return extending.NativeValue(pointer, native.is_error, release)
 
 
-def _define_prefetch() -> Any:
+def _define_prefetch() -> None:
     from llvmlite import ir
     from numba.core import cgutils
 
-    def signature_and_code(typing: Any, array: Any, index: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-            data = context.make_array(array)(context, builder, arguments[0])
-            place = context.cast(builder, arguments[1], index, numba.intp)
-            offset = builder.mul(place, builder.extract_value(data.strides, 0))
-            address = builder.gep(builder.bitcast(data.data, cgutils.voidptr_t), [offset])
-            kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
-            hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-            for_reading, keep_nearby, of_data = map(cgutils.int32_t, (0, 3, 1))
-            builder.call(hint, [address, for_reading, keep_nearby, of_data])
+    @extending.type_callable(_hint)
+    def typer(_: Any) -> Any:
+        return lambda array, index: numba.void
 
-        return numba.void(array, index), generate
+    @extending.lower_builtin(_hint, numba.types.Array, numba.types.Integer)
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array, index = signature.args
+        data = context.make_array(array)(context, builder, arguments[0])
+        place = context.cast(builder, arguments[1], index, numba.intp)
+        offset = builder.mul(place, builder.extract_value(data.strides, 0))
+        address = builder.gep(builder.bitcast(data.data, cgutils.voidptr_t), [offset])
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        for_reading, keep_nearby, of_data = map(cgutils.int32_t, (0, 3, 1))
+        builder.call(hint, [address, for_reading, keep_nearby, of_data])
+        return context.get_dummy_value()
 
-    hint: Any = extending.intrinsic(signature_and_code)
-    return lambda array, index: hint(array, index)
+
+def _define_options() -> tuple[dict[str, Any], dict[str, Any]]:
+    """Numba's options for kernels and for entries, so that code is optimised once, in an entry."""
+    from numba.core.codegen import JITCodeLibrary
+    from numba.core.compiler import Compiler
+
+    class Draft(JITCodeLibrary):
+        """Code that is only ever linked into its callers."""
+
+        codegen: Any = SimpleNamespace(set_env=lambda *_: None)
+
+        def _optimize_final_module(self) -> None:
+            pass
+
+        def _finalize_final_module(self) -> None:
+            self._finalized = True
+
+        def get_pointer_to_function(self, name: str) -> int:
+            return 0
+
+    class Whole(JITCodeLibrary):
+        """Code that is optimised as a whole, and not function by function before that."""
+
+        def _optimize_functions(self, module: Any) -> None:
+            module.data_layout = self._codegen._data_layout
+
+    def options(kind: type, **others: bool) -> dict[str, Any]:
+        class Pipeline(Compiler):
+            def __init__(self, typing: Any, target: Any, _: Any, *rest: Any) -> None:
+                library = kind(target.codegen(), kind.__name__)
+                library.enable_object_caching()
+                super().__init__(typing, target, library, *rest)
+
+        return {"pipeline_class": Pipeline, "no_cfunc_wrapper": True, **others}
+
+    return options(Draft, no_cpython_wrapper=True), options(Whole)
 
 
 class _Probe(NamedTuple):
     values: np.ndarray
 
 
-def _usable() -> tuple[set[str], Any]:
-    """The shortcuts to take, and the body of `prefetch`. A newer numba must pass a trial first."""
+def _usable() -> tuple[set[str], Any, Any]:
+    """The shortcuts to take, and numba's options. A newer numba must pass a trial first."""
     declined = os.environ.get("IMITLIB_WITHOUT", "").split(",")
     wanted = {"references", "unwrapped", "prefetch"} - set(declined)
     try:
         _define_references()
-        hint = _define_prefetch()
+        _define_prefetch()
+        for_kernels, for_entries = _define_options()
         if numba.version_info.short > NEWEST_TRIED:
             _pass_by_reference(_Probe)
-            unwrapped: Any = dict.fromkeys(_NO_WRAPPERS, True)
-            inner = numba.njit(**unwrapped)(hint)
-            numba.njit(lambda values: inner(values, 0))(np.ones(1))
-            if numba.njit(lambda probe: probe.values[1])(_Probe(np.arange(2))) != 1:
-                return set(), None
+            inner = numba.njit(**for_kernels)(lambda probe: (_hint(probe.values, 0), probe.values))
+            outer = numba.njit(**for_entries)(lambda probe: inner(probe)[1][1])
+            if outer(_Probe(np.arange(2))) != 1:
+                return set(), {}, {}
     except Exception:  # whatever has changed inside numba, its ordinary interface remains
-        return set(), None
-    return wanted, hint
+        return set(), {}, {}
+    return (wanted, for_kernels, for_entries) if "unwrapped" in wanted else (wanted, {}, {})
 
 
-IN_USE, _hint = _usable()
-# A kernel that Python never calls needs no wrapper, which takes long to compile.
-UNWRAPPED: Any = dict.fromkeys(_NO_WRAPPERS if "unwrapped" in IN_USE else (), True)
-WRAPPED_FOR_PYTHON: Any = dict.fromkeys(_NO_WRAPPERS[1:] if UNWRAPPED else (), True)
-
-
-@extending.overload(prefetch)
-def _compiled_prefetch(array, index):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202
-    # numba wants this signature to equal the body's, annotations included.
-    return _hint if "prefetch" in IN_USE else lambda array, index: None
+IN_USE, FOR_KERNELS, FOR_ENTRIES = _usable()
+prefetch: Any = _hint if "prefetch" in IN_USE else numba.njit(lambda array, index: None)

@@ -3,6 +3,9 @@
 A busy agent that sets a neighbour's barrier is its blocker, and its alarm is the top earnings on A
 that it holds off. While it earns at least that, its fall lets nobody switch. A hub on A does not
 scan its neighbours either, so it claims more than it earns, and its own alarm holds that claim.
+
+`blocked` is 0 without a blocker, and 1 if an agent is its own. From 2 it counts the neighbours, as
+far as a byte goes, to say where a search for the blocker can start.
 """
 
 import numpy as np
@@ -18,12 +21,36 @@ OVERCLAIM = 0.1
 @kernel
 def note_blocker(state: State, agent: int) -> None:
     """Note whether an imitator has a blocker, and raise that one's alarm."""
-    claim = -np.inf
-    for other in neighbours(state.graph, agent):
-        theirs = state.agents[other]
-        if theirs.on_a:
-            claim = max(claim, theirs.a_pay, _unpacked(state, theirs.alarm))
-    state.agents[agent].blocked = _raise_alarm(state, agent, claim)
+    own, others = state.agents[agent], neighbours(state.graph, agent)
+    own.blocked = 0
+    place = _holders_place(state, agent, np.int64(0))
+    blocker = others[place] if place >= 0 else agent
+    if degree(state.graph, blocker) <= BUSY_DEGREE:
+        return
+    own.blocked, claim = min(place + 2, 255), -np.inf
+    if own.a_neighbours:
+        for other in others:
+            theirs = state.agents[other]
+            if theirs.on_a:
+                claim = max(claim, theirs.a_pay, _unpacked(state, theirs.alarm))
+        _raise_alarm(state, blocker, claim)
+
+
+@kernel
+def holder(state: State, agent: int) -> int:
+    """Someone whose earnings set an agent's barrier, or else the agent."""
+    place = _holders_place(state, agent, max(np.int64(state.agents[agent].blocked) - 2, 0))
+    return neighbours(state.graph, agent)[place] if place >= 0 else agent
+
+
+@kernel
+def true_floor(state: State, agent: int) -> float:
+    """How low a barrier may truly be, as its blocker may have kept a fall to itself."""
+    own = state.agents[agent]
+    if not own.blocked:
+        return own.barrier
+    blocker = holder(state, agent)
+    return min(own.barrier, earnings(state, blocker, False, state.agents[blocker].a_neighbours))
 
 
 @kernel
@@ -38,7 +65,7 @@ def stake_claim(state: State, agent: int) -> None:
         claim = _unpacked(state, own.alarm)
     for other in neighbours(state.graph, agent):
         if state.agents[other].blocked:
-            _raise_alarm(state, other, claim)
+            _raise_alarm(state, holder(state, other), claim)
 
 
 @kernel
@@ -49,22 +76,24 @@ def can_defer(state: State, agent: int, pay: float) -> bool:
 
 
 @kernel
-def _raise_alarm(state: State, agent: int, claim: float) -> bool:
-    """Tell an agent's blocker of earnings on A that it holds off. Return whether there is one."""
-    barrier, blocker = state.agents[agent].barrier, agent
-    if state.agents[agent].b_pay != barrier:
-        for blocker in neighbours(state.graph, agent):
-            if state.agents[blocker].b_pay == barrier:
-                break
+def _holders_place(state: State, agent: int, first: int) -> int:
+    own, others = state.agents[agent], neighbours(state.graph, agent)
+    if own.b_pay != own.barrier:
+        for place in range(first, len(others)):
+            if state.agents[others[place]].b_pay == own.barrier:
+                return place
+    return -1
+
+
+@kernel
+def _raise_alarm(state: State, blocker: int, claim: float) -> None:
+    """Tell a blocker of earnings on A that it holds off."""
     own = state.agents[blocker]
-    if own.on_a or own.b_pay != barrier or degree(state.graph, blocker) <= BUSY_DEGREE:
-        return False
-    if claim > _unpacked(state, own.alarm):
+    if claim > _unpacked(state, own.alarm) and not own.on_a:
         edit(state, blocker).alarm = _packed(state, claim)
         pay = earnings(state, blocker, False, own.a_neighbours)
         if pay < min(_unpacked(state, own.alarm), own.b_pay):
             queue(state, blocker)
-    return True
 
 
 @kernel

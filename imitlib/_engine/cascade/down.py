@@ -7,7 +7,7 @@ departures that it may undo are looked at again. Here ties keep A, so the payoff
 import numpy as np
 
 from ..graph import degree, neighbours
-from ..jit import kernel, pasted
+from ..jit import kernel
 from .state import NEVER, State, count_scan, earnings, edit, has_lapsed, indifference
 
 
@@ -116,7 +116,7 @@ def _would_leave(state: State, agent: int, wave: int) -> bool:
     return True
 
 
-@pasted
+@kernel
 def _leave(state: State, leavers: int) -> int:
     """Take the first doubted agents off A. List their neighbours, and return how many."""
     touched = 0

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..._model.game import TIE_TOLERANCE
 from ..graph import degree, neighbours
-from ..jit import brief_entry, kernel, pasted
+from ..jit import brief_entry, kernel
 from .down import borders_lapsed, doubt_around, drop_restored, keeping_level, restore_doubted
 from .state import NEVER, State, a_earnings, borders_b, edit, fork, has_lapsed, indifference, queue
 from .up import easiest_neighbour, spread, switch
@@ -48,14 +48,14 @@ def cascade(state: State) -> None:
     spread(state)
 
 
-@pasted
+@kernel
 def pay(state: State, agent: int, reward: float) -> None:
     """Raise one reward, and run the cascade."""
     set_reward(state, agent, reward)
     cascade(state)
 
 
-@pasted
+@kernel
 def pay_all(state: State, rewards: np.ndarray) -> None:
     """Offer everyone a reward, and run the cascade."""
     for agent in range(len(rewards)):
@@ -103,7 +103,7 @@ def next_reward(state: State, agent: int) -> float:
     return just_above(state, agent, next_level(state, agent))
 
 
-@pasted
+@kernel
 def pay_next(state: State, agent: int, limit: float) -> bool:
     """Raise a reward to the next that changes anything, if that is below a limit."""
     reward = next_reward(state, agent)

@@ -122,16 +122,21 @@ def _assemble(
 def _find_hubs(graph: Graph) -> Hubs:
     degrees = graph.starts[1:] - graph.starts[:-1]
     hubs = np.flatnonzero(degrees > HUB_DEGREE)
-    tree_starts, link_starts = np.zeros((2, len(degrees) + 1), np.int64)
+    tree_starts, link_starts = (np.zeros(len(degrees) + 1, kind) for kind in (np.int64, np.uint32))
     if hubs.size == 0:
-        return Hubs(tree_starts, link_starts, np.empty((0, 2), np.uint32))
+        return Hubs(HUB_DEGREE + 1, tree_starts, link_starts, np.empty((0, 2), np.uint32))
     tree_starts[hubs + 1] = [tree_size(leaves) for leaves in degrees[hubs].tolist()]
     owners = np.repeat(hubs, degrees[hubs])
     leaves = np.concatenate([np.arange(count) for count in degrees[hubs].tolist()])
     members = graph.ends[graph.starts[owners] + leaves]
     link_starts[1:] = np.bincount(members, minlength=len(degrees))
     links = np.column_stack([owners, leaves])[np.argsort(members, kind="stable")]
-    return Hubs(tree_starts.cumsum(), link_starts.cumsum(), links.astype(np.uint32))
+    return Hubs(
+        HUB_DEGREE + 1,
+        tree_starts.cumsum(),
+        link_starts.cumsum(dtype=np.uint32),
+        links.astype(np.uint32),
+    )
 
 
 @brief_entry

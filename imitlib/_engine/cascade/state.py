@@ -25,7 +25,7 @@ AGENT = record(
     rising=np.bool_,  # these three say which of the state's lists hold it
     falling=np.bool_,
     exposed=np.bool_,
-    blocked=np.bool_,  # this and the alarm are explained in alarms.py
+    blocked=np.uint8,  # this and the alarm are explained in alarms.py
     borders_late=np.bool_,  # a neighbour may have left after the first wave
     reward=np.float64,
     id=np.uint32,
@@ -53,15 +53,16 @@ TALLY = record(
     stream=np.uint64,  # of random numbers
     armed=np.bool_,  # alarms are kept up to date
     deferring=np.bool_,  # and are relied on
-    halting=np.bool_,  # some agents are flagged in `halts`
+    halting=np.bool_,  # some agents are flagged in `halts`, which costs a cache miss to read
     halted=np.bool_,  # and one of them has switched
 )
 
 
 @by_reference
 class Hubs(NamedTuple):
-    """Each hub has a tournament of its neighbours' barriers, so that it never rescans them."""
+    """A hub on A has a tournament of its neighbours' barriers, so that it never rescans them."""
 
+    least_degree: int
     tree_starts: np.ndarray  # by agent, and empty for those who are no hub
     link_starts: np.ndarray  # by agent, into `links`
     links: np.ndarray  # rows of (hub, the agent's leaf in that hub's tree)
@@ -165,8 +166,7 @@ def has_lapsed(own: Any) -> bool:
 @kernel
 def is_hub(state: State, agent: int) -> bool:
     """Whether the agent has a tournament."""
-    starts = state.hubs.tree_starts
-    return len(state.trees) > 0 and starts[agent] < starts[agent + 1]
+    return len(state.trees) > 0 and degree(state.graph, agent) >= state.hubs.least_degree
 
 
 @pasted
@@ -188,11 +188,12 @@ def edit(state: State, agent: int) -> Any:
 
 @kernel
 def tell_hubs(state: State, agent: int) -> None:
-    """Pass an agent's barrier on to the hubs beside it."""
+    """Pass an agent's barrier on to the hubs on A beside it."""
     for link in range(state.hubs.link_starts[agent], state.hubs.link_starts[agent + 1]):
         hub, leaf = state.hubs.links[link, 0], state.hubs.links[link, 1]
-        edit(state, hub)
-        set_key(hub_tree(state, hub), leaf, state.agents[agent].barrier)
+        if state.agents[hub].on_a:
+            edit(state, hub)
+            set_key(hub_tree(state, hub), leaf, state.agents[agent].barrier)
 
 
 @kernel

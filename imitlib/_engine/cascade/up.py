@@ -8,9 +8,9 @@ off the costly work, which is lowering barriers, until the old ones stop it.
 import numpy as np
 
 from ..graph import degree, neighbours
-from ..jit import kernel, pasted
+from ..jit import kernel
 from ..shortcuts import prefetch
-from ..tournament import first_least
+from ..tournament import first_least, set_key
 from .alarms import BUSY_DEGREE, can_defer, note_blocker, stake_claim
 from .state import (
     State,
@@ -49,7 +49,7 @@ def switch(state: State, agent: int) -> None:
     own, tally = edit(state, agent), state.tally
     if own.seen:
         queue(state, agent)  # once as B, to withdraw its b_pay, and once as A
-    own.on_a, own.barrier, own.blocked, own.alarm = True, np.inf, False, -np.inf
+    own.on_a, own.barrier, own.blocked, own.alarm = True, np.inf, 0, -np.inf
     queue(state, agent)
     if len(state.trees):
         tell_hubs(state, agent)
@@ -67,6 +67,9 @@ def switch(state: State, agent: int) -> None:
             theirs.barrier = np.inf  # it may be out of date
         theirs.a_neighbours += 1
         queue(state, other)
+    if is_hub(state, agent):
+        for leaf, other in enumerate(neighbours(state.graph, agent)):
+            set_key(hub_tree(state, agent), leaf, state.agents[other].barrier)
 
 
 @kernel
@@ -95,17 +98,17 @@ def reconsider(state: State, agent: int) -> None:
     for other in neighbours(state.graph, agent):
         barrier = max(barrier, state.agents[other].b_pay)
         best_a_pay = max(best_a_pay, state.agents[other].a_pay)
-    own.barrier = barrier
     if best_a_pay > barrier:
         switch(state, agent)
         return
-    if len(state.trees):
+    moved, own.barrier = own.barrier != barrier, barrier
+    if moved and len(state.trees):
         tell_hubs(state, agent)
     if state.tally.armed:
         note_blocker(state, agent)
 
 
-@pasted
+@kernel
 def _persuade_neighbours(state: State, agent: int) -> None:
     own = state.agents[agent]
     own.rising = False
@@ -123,7 +126,7 @@ def _persuade_neighbours(state: State, agent: int) -> None:
         stake_claim(state, agent)
 
 
-@pasted
+@kernel
 def _lower_b_pay(state: State) -> int:
     """Update the falling agents, list those who must reconsider, and return how many."""
     count = 0

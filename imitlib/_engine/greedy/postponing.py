@@ -11,7 +11,7 @@ import numpy as np
 
 from ..cascade.rewards import just_above, pay
 from ..cascade.state import NOBODY, State
-from ..jit import blank, kernel, pasted, record
+from ..jit import blank, kernel, record
 from ..shortcuts import by_reference
 from ..tournament import first_least, set_key, tree_size
 from .scores import STEP, Greedy, rank, ratio_key
@@ -37,6 +37,7 @@ DELAY = record(
 SUSPECT = record(agent=np.uint32, since=np.int32, until=np.int32)
 NOTES = record(
     patience=np.float64,  # what a target's trials must have written before they are postponed
+    postpones=np.bool_,
     reach=np.float64,  # the potential after the step that is about to be taken
     called=np.uint32,  # the target whose trial cannot wait, or NOBODY
     suspects=np.int64,
@@ -69,6 +70,7 @@ def new_docket(
     """Start with nothing postponed, and with an audit if there are suspects."""
     notes = blank(NOTES)
     notes["patience"], notes["called"], notes["auditing"] = patience, NOBODY, len(suspects) > 0
+    notes["postpones"] = patience < np.inf
     by_agent = np.zeros(agents, HISTORY), np.zeros(agents, DELAY)
     deadlines = np.full(tree_size(agents), np.inf)
     return Docket(*by_agent, deadlines, np.empty(2 * agents, SUSPECT), steps, suspects, notes)
@@ -95,7 +97,7 @@ def can_wait(state: State, greedy: Greedy, docket: Docket, agent: int) -> bool:
     return notes.suspects < len(docket.delays) and _set_cap(state, greedy, docket, agent, cap)
 
 
-@pasted
+@kernel
 def review(state: State, greedy: Greedy, docket: Docket, agent: int) -> None:
     """End a postponement, within a trial. Outcomes only grow, so this one holds all the spared."""
     delay = docket.delays[agent]

@@ -12,7 +12,7 @@ from ..chance import seeded
 from ..graph import in_user_order
 from ..jit import WORK_PER_CALL, blank
 from ..tournament import tree_size
-from .postponing import new_docket
+from .postponing import Docket, new_docket
 from .scores import DEGREE, EARNINGS, LEDGER, OFFER, RANDOM, RATIO, REPLAY, STEP, Greedy, Rule
 from .steps import ASKING, DONE, WATCH_FULL, advance
 from .watch import new_watch, tidied
@@ -31,6 +31,9 @@ WATCHERS_EACH = 32
 PATIENCE = 1000
 _IDLE_DOCKET = new_docket(0, np.inf)
 
+Chooser = Callable[[State, Greedy], int | None]
+Limit = Callable[[float, int], bool]
+
 
 class Outcome(NamedTuple):
     """A finished run, in the kernels' numbering."""
@@ -46,49 +49,55 @@ def run_greedy(
     rng: np.random.Generator | None = None,
     *,
     planned: np.ndarray | None = None,
-    choose: Callable[[State, Greedy], int | None] | None = None,
-    give_up: Callable[[float, int], bool] | None = None,
+    choose: Chooser | None = None,
+    give_up: Limit | None = None,
 ) -> Outcome:
     """Pay agents one at a time until none is left to convert, or no step is affordable.
 
     Under ASK, `choose` names the agent to pay. `give_up` is asked now and then, with the total and
     the work so far.
     """
-    tried, work = len(start.agents) * rule.needs_trials, 0
-    armed = tried > 0 and len(start.trees) > 0
     is_plain_ratio = rule == Rule(RATIO, rule.alpha, rule.beta, rule.budget)
+    armed, work = rule.needs_trials and len(start.trees) > 0, 0
     postpones = armed and is_plain_ratio and not start.tally["wave"]
-    docket = new_docket(tried, PATIENCE) if postpones else _IDLE_DOCKET
-    with progress("Converting", len(start.to_convert), "agents") as report:
-        while True:
-            state = seeded(fork(start), rng) if rng else fork(start)
-            state.tally["armed"], state.tally["work"] = armed, work
-            greedy = _new_greedy(state, rule, np.empty(0) if planned is None else planned)
-            ledger, watch = greedy.ledger, new_watch(tried, WATCHERS_EACH * tried)
-            while (status := advance(state, greedy, watch, docket)) != DONE:
-                report(state.tally["switched"])
-                if status == WATCH_FULL:
-                    watch = tidied(watch)
-                elif status == ASKING and choose:
-                    if (chosen := choose(state, greedy)) is None:
-                        break
-                    ledger["chosen"] = chosen
-                # Asking at fixed points gives the same outcome whether compiled or interpreted.
-                if give_up and state.tally["work"] // WORK_PER_CALL > work // WORK_PER_CALL:
-                    work = state.tally["work"]
-                    ledger["stopping"] |= give_up(ledger["spent"], work)
-            steps, work = greedy.steps[: ledger["steps"]].copy(), state.tally["work"]
-            suspects = docket.suspects[: docket.notes["suspects"]]
-            if len(suspects) == 0:
-                switchers = state.switchers[: state.tally["switched"]]
-                return Outcome(state.agents["reward"].copy(), steps, switchers.copy())
-            # Growing patience limits how often a run can fail its audit.
-            docket = new_docket(tried, 4 * docket.notes["patience"], steps, suspects)
+    docket = new_docket(len(start.agents), PATIENCE) if postpones else _IDLE_DOCKET
+    while True:
+        state = seeded(fork(start), rng) if rng else fork(start)
+        state.tally["armed"], state.tally["work"] = armed, work
+        greedy = _new_greedy(state, rule, np.empty(0) if planned is None else planned)
+        _run_once(state, greedy, docket, choose, give_up)
+        steps, work = greedy.steps[: greedy.ledger["steps"]].copy(), state.tally["work"]
+        suspects = docket.suspects[: docket.notes["suspects"]]
+        if len(suspects) == 0:
+            switchers = state.switchers[: state.tally["switched"]]
+            return Outcome(state.agents["reward"].copy(), steps, switchers.copy())
+        # Growing patience limits how often a run can fail its audit.
+        docket = new_docket(len(start.agents), 4 * docket.notes["patience"], steps, suspects)
 
 
 def replay(start: State, rewards: np.ndarray) -> Outcome:
     """Order given rewards into steps. A reward that never changes anything is left out."""
     return run_greedy(start, Rule(REPLAY), planned=rewards)
+
+
+def _run_once(
+    state: State, greedy: Greedy, docket: Docket, choose: Chooser | None, give_up: Limit | None
+) -> None:
+    tried, ledger, work = len(state.agents) * greedy.trials, greedy.ledger, state.tally["work"]
+    watch = new_watch(tried, WATCHERS_EACH * tried)
+    with progress("Converting", len(state.to_convert), "agents") as report:
+        while (status := advance(state, greedy, watch, docket)) != DONE:
+            report(state.tally["switched"])
+            if status == WATCH_FULL:
+                watch = tidied(watch)
+            elif status == ASKING and choose:
+                if (chosen := choose(state, greedy)) is None:
+                    return
+                ledger["chosen"] = chosen
+            # Asking at fixed points gives the same outcome whether compiled or interpreted.
+            if give_up and state.tally["work"] // WORK_PER_CALL > work // WORK_PER_CALL:
+                work = state.tally["work"]
+                ledger["stopping"] |= give_up(ledger["spent"], work)
 
 
 def _new_greedy(state: State, rule: Rule, planned: np.ndarray) -> Greedy:

@@ -6,7 +6,7 @@ from ..cascade.alarms import note_blocker, stake_claim
 from ..cascade.rewards import just_above, pay
 from ..cascade.state import NOBODY, State, begin_trial, has_lapsed, keep_trial
 from ..graph import neighbours
-from ..jit import WORK_PER_CALL, brief_entry, kernel, pasted
+from ..jit import WORK_PER_CALL, brief_entry, kernel
 from ..shortcuts import prefetch
 from ..tournament import first_least
 from .postponing import Docket, audited_payee, call_overdue, summon_suspects
@@ -72,7 +72,7 @@ def _price_all(state: State, greedy: Greedy, watch: Watch) -> None:
             mark_stale(watch, greedy.offers[own.id].target)
 
 
-@pasted
+@kernel
 def _step(state: State, greedy: Greedy, watch: Watch, agent: int) -> None:
     offer, ledger, rule = greedy.offers[agent], greedy.ledger, greedy.rule
     reward = just_above(state, agent, offer.level)

@@ -6,17 +6,17 @@ from ..cascade.rewards import just_above, next_reward, pay
 from ..cascade.state import NOBODY, State, begin_trial, undo_trial
 from ..cascade.up import spread, switch
 from ..graph import neighbours
-from ..jit import kernel, pasted
+from ..jit import kernel
 from .postponing import Docket, can_wait, review
 from .scores import Greedy, rank, ratio_key
 from .watch import Watch, watch_trial
 
 
-@pasted
+@kernel
 def try_target(state: State, greedy: Greedy, watch: Watch, docket: Docket, target: int) -> None:
     """Rank the agents who would convert `target` first. They share the cascade that it starts."""
     tally, notes = state.tally, docket.notes
-    count, needed = _list_offers(state, greedy, target), notes.patience == np.inf
+    count, needed = _list_offers(state, greedy, target), not notes.postpones
     for at in range(0 if needed else count):
         needed |= not can_wait(state, greedy, docket, greedy.sharing[at])
     notes.called = NOBODY
@@ -36,10 +36,10 @@ def try_target(state: State, greedy: Greedy, watch: Watch, docket: Docket, targe
         rank(state, greedy, agent, _trial_key(state, greedy, agent, switched, potential))
         watch_trial(watch, state, target)
         top_gain = max(top_gain, greedy.offers[agent].gain)
-        if notes.patience < np.inf and docket.delays[agent].cap:
+        if notes.postpones and docket.delays[agent].cap:
             review(state, greedy, docket, agent)
         undo_trial(state, shared)
-    if notes.patience < np.inf:
+    if notes.postpones:
         history = docket.histories[target]
         history.gain = top_gain
         history.written += watch.counts.entries - watch.lists[target].valid_from
@@ -59,7 +59,7 @@ def _list_offers(state: State, greedy: Greedy, target: int) -> int:
     return count
 
 
-@pasted
+@kernel
 def _trial_key(state: State, greedy: Greedy, agent: int, switched: int, potential: int) -> float:
     rule, offer, key = greedy.rule, greedy.offers[agent], np.inf
     reward, cost = just_above(state, agent, offer.level), offer.level - offer.paid

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..cascade.alarms import holder, true_floor
 from ..cascade.state import State, borders_b, is_hub
 from ..graph import neighbours
 from ..jit import blank, brief_entry, kernel, record
@@ -90,8 +91,8 @@ def watch_trial(watch: Watch, state: State, target: int) -> None:
                 matters, watchers.ceiling = True, max(watchers.ceiling, own.a_pay)
         else:
             matters = own.a_neighbours != before.a_neighbours or own.reward != before.reward
-            if own.barrier != before.barrier:
-                matters, watchers.floor = True, min(watchers.floor, own.barrier)
+            if own.barrier != before.barrier or own.blocked != before.blocked:
+                matters, watchers.floor = True, min(watchers.floor, true_floor(state, own.id))
         if own.b_pay != before.b_pay:
             matters = watchers.weakened = True
         matters |= state.tally.wave > 0
@@ -113,9 +114,9 @@ def void_trials(watch: Watch, state: State) -> None:
             _tell_imitators(watch, state, before)
         lost_shelter = before.a_neighbours == 0 < own.a_neighbours and not own.on_a
         if lost_shelter and state.tally.armed:  # trials have left its barrier alone
-            holder = _holder(state, own.id)
-            if watch.lists[holder].weakened:
-                _alert(watch, holder)
+            held_by = holder(state, own.id)
+            if watch.lists[held_by].weakened:
+                _alert(watch, held_by)
         core_changed = own.core_neighbours != before.core_neighbours
         core_changed |= own.left_at != before.left_at
         core_changed |= state.tally.wave > 0 and own.left_at > 0 and own.reward != before.reward
@@ -144,18 +145,7 @@ def _check_barrier(watch: Watch, state: State, agent: int) -> None:
     for other in neighbours(state.graph, agent):
         if watch.lists[other].ceiling > state.agents[agent].barrier:
             _alert(watch, other)
-    _alert(watch, _holder(state, agent))
-
-
-@kernel
-def _holder(state: State, agent: int) -> int:
-    """Someone whose earnings set an agent's barrier."""
-    own = state.agents[agent]
-    if own.b_pay != own.barrier:
-        for other in neighbours(state.graph, agent):
-            if state.agents[other].b_pay == own.barrier:
-                return other
-    return agent
+    _alert(watch, holder(state, agent))
 
 
 @kernel

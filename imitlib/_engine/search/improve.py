@@ -9,7 +9,7 @@ from ..cascade.rewards import pay_all, set_reward
 from ..cascade.state import NEVER, State, begin_trial, count_scan, fork, undo_trial
 from ..chance import random_below, random_share, seeded
 from ..graph import neighbours
-from ..jit import WORK_PER_CALL, entry, kernel, pasted
+from ..jit import WORK_PER_CALL, entry, kernel
 from ..shortcuts import by_reference
 from .holes import (
     Finder,
@@ -51,15 +51,21 @@ def improve(
     state, everyone = seeded(fork(start), rng), np.arange(len(rewards), dtype=np.uint32)
     search = Search(rewards, rewards.copy(), start.to_convert, new_finder(len(rewards)))
     while state.tally["work"] < work:
-        pause_at = min(work, state.tally["work"] + WORK_PER_CALL)
-        if budget == np.inf:
-            _cheapen(state, search, pause_at)
-        else:
-            _spread(state, search, pause_at, everyone, budget)
+        _go_on(state, search, min(work, state.tally["work"] + WORK_PER_CALL), everyone, budget)
         yield int(state.tally["work"])
 
 
 @entry
+def _go_on(
+    state: State, search: Search, pause_at: int, everyone: np.ndarray, budget: float
+) -> None:
+    if budget == np.inf:
+        _cheapen(state, search, pause_at)
+    else:
+        _spread(state, search, pause_at, everyone, budget)
+
+
+@kernel
 def _cheapen(state: State, search: Search, pause_at: int) -> None:
     while state.tally.work < pause_at:
         if state.tally.wave:
@@ -80,7 +86,7 @@ def _cheapen(state: State, search: Search, pause_at: int) -> None:
         _copy(search.draft, search.rewards)
 
 
-@pasted
+@kernel
 def _note_core(state: State, search: Search) -> None:
     """The best plan relies on no adopter outside its core, so those need not join holes up."""
     outer = begin_trial(state)
@@ -90,7 +96,7 @@ def _note_core(state: State, search: Search) -> None:
     undo_trial(state, outer)
 
 
-@pasted
+@kernel
 def _mend(state: State, search: Search, hole: np.ndarray) -> None:
     """Put new rewards for a hole in the draft, or else the old ones."""
     goal, work_limit = state.tally.switched, state.tally.work + WORK_PER_HOLE
@@ -109,7 +115,7 @@ def _mend(state: State, search: Search, hole: np.ndarray) -> None:
             search.draft[agent] = search.rewards[agent]
 
 
-@entry
+@kernel
 def _spread(
     state: State,
     search: Search,
@@ -161,7 +167,7 @@ def _cancel(state: State, search: Search, centres: np.ndarray, sites: int) -> No
         count_scan(state, visited)
 
 
-@pasted
+@kernel
 def _try_buying(
     state: State,
     search: Search,

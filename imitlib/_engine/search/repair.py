@@ -5,14 +5,14 @@ import numpy as np
 from ..cascade.rewards import cascade, pay, pay_next, set_reward
 from ..cascade.state import NOBODY, State, begin_trial, count_scan, undo_trial
 from ..chance import random_below, random_share, shuffle
-from ..jit import kernel, pasted
+from ..jit import kernel
 
 LOOKAHEAD = 12
 MOST_COMPARED = 10
 NOISE = 1.5
 
 
-@pasted
+@kernel
 def gamble(state: State, hole: np.ndarray, allowance: float) -> float:
     """Give one agent a random part of the allowance, as one large reward can replace many."""
     stake = allowance * random_share(state)
@@ -82,7 +82,7 @@ def read_rewards(state: State, hole: np.ndarray, rewards: np.ndarray) -> None:
         rewards[agent] = state.agents[agent].reward if state.agents[agent].on_a else 0.0
 
 
-@pasted
+@kernel
 def _best_raise(state: State, agent: int, allowance: float) -> tuple[float, float]:
     """The best of an agent's next few rewards, and its adopters for each unit of cost."""
     paid, before = state.agents[agent].reward, state.tally.switched
