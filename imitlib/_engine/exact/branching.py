@@ -1,8 +1,6 @@
 """Branch and cut on one hole. `docs/optimality.md` has the argument."""
 
-import heapq
 from collections.abc import Generator, Iterator
-from itertools import count
 from time import monotonic
 from typing import NamedTuple
 
@@ -14,29 +12,36 @@ from ..chance import seeded
 from ..greedy.run import RULES, run_greedy
 from ..jit import interpreted, stop_interpreting
 from ..search.improve import improve
-from .relaxation import Relaxation
-from .rows import GRANT, SURE, find_rows, new_separator
+from .entries import GRANT
+from .halves import find_halves
+from .relaxation import Program, Relaxation
+from .rows import SURE, find_rows, new_separator
+from .splits import propose_splits
 
-# A round stalls if it closes less than this share of the node's gap.
-STALL = 0.02
-# A node ends at its first stall. The root goes on for these, and one more for so many agents.
-STALLS_AT_ROOT = 9
+# A round stalls if it closes less than this share of the node's gap. That ends a node.
+STALL = 0.15
+# The root is more patient. It goes on for some stalls, and one more for so many agents.
+STALL_AT_ROOT = 0.02
+STALLS_AT_ROOT = 4
 AGENTS_PER_STALL = 40
 # New rows soon outdate the columns, so a round may add rows this often before pricing is done.
 EARLY_PASSES = 4
 POLISH_WORK_EACH = 50
-# The best plan is searched on too, for this work times the gap times the square of the agents.
-SEARCH_WORK = 10
-MOST_POLISH_WORK = 5_000_000
+# A long search has this chance for each unit of the gap, and this work times the agents squared.
+SEARCH_CHANCE = 6
+SEARCH_WORK = 5
+MOST_SEARCH_WORK = 4_000_000
+# Each open node holds a linear program, so beyond this many the tree is searched depth first.
+MOST_OPEN = 500
 
 
 class Node(NamedTuple):
-    """The plans that pay at least the floors and less than the caps."""
+    """The plans that its parent allows, and that meet a row or do not."""
 
     bound: float
-    number: int
-    floors: dict[int, float]
-    caps: dict[int, float]
+    parent: Program
+    split: np.ndarray
+    meets: bool
 
 
 class BranchAndCut:
@@ -50,74 +55,80 @@ class BranchAndCut:
         self.state, self.separator = seeded(fork(start), rng), new_separator(start)
         self.everyone = len(start.to_convert)
         self.relaxation = Relaxation(len(rewards), rewards.sum())
-        self.open = [Node(0.0, 0, {}, {})]
+        self.open: list[Node] = []
+        self.bound = 0.0  # of the node in hand
         self.least_closed = np.inf
-        self.lower_bound = 0.0
+
+    @property
+    def lower_bound(self) -> float:
+        """The least over the tree's leaves, and the plans that were ruled out as too dear."""
+        bounds = (node.bound for node in self.open)
+        return min(self.bound, self.least_closed, self.rewards.sum(), *bounds)
 
     def run(self) -> Iterator[int]:
-        """Work until the plan is proven. Yield 1 after a round of cuts, and 0 at other pauses."""
-        numbers = count(1)
+        """Work until the plan is proven. Yield 1 after each full solve, and 0 at other pauses."""
+        yield from self._visit(STALLS_AT_ROOT + self.everyone // AGENTS_PER_STALL, STALL_AT_ROOT)
         while self.open:
-            node = heapq.heappop(self.open)
-            bound, grants = yield from self._cut(node)
-            if not self._cannot_win(bound):
-                yield from self._round_off(bound, grants)
-            unsure = grants[grants["share"] <= SURE]
-            if self._cannot_win(bound) or len(unsure) == 0:
-                self.least_closed = min(self.least_closed, bound)
-                continue
-            at_stake = unsure["share"] * (1 - unsure["share"]) * unsure["level"]
-            agent, level, _ = unsure[np.argmax(at_stake)].item()
-            split = {agent: level}
-            heapq.heappush(self.open, Node(bound, next(numbers), node.floors | split, node.caps))
-            heapq.heappush(self.open, Node(bound, next(numbers), node.floors, node.caps | split))
-        self.lower_bound = self.least_closed
+            at = np.argmin([node.bound for node in self.open]) if len(self.open) < MOST_OPEN else -1
+            node = self.open.pop(at)
+            self.bound = node.bound
+            if not self._cannot_win():
+                self.relaxation.resume(node.parent)
+                restrict = self.relaxation.require if node.meets else self.relaxation.forbid
+                restrict(node.split)
+            yield from self._visit(1, STALL)
 
-    def _cannot_win(self, bound: float) -> bool:
-        return bound >= self.rewards.sum() - 2 * self.everyone * self.start.epsilon
+    def _visit(self, stalls: int, stall: float) -> Iterator[int]:
+        grants = yield from self._cut(stalls, stall)
+        if not self._cannot_win():
+            yield from self._round_off(grants)
+        if self._cannot_win() or (grants["share"] > SURE).all():
+            self.least_closed = min(self.least_closed, self.bound)
+            return
+        relaxation = self.relaxation
+        splits = propose_splits(self.start.graph, relaxation.entries, relaxation.rows, grants)
+        split, parent = relaxation.best_split(splits), relaxation.put_aside()
+        self.open += [Node(self.bound, parent, split, meets) for meets in (True, False)]
 
-    def _cut(self, node: Node) -> Generator[int, None, tuple[float, np.ndarray]]:
-        """Add rows while they help. Return the node's bound and its fractional solution."""
-        bound = before = node.bound
-        stalls_left = 1 if node.number else STALLS_AT_ROOT + self.everyone // AGENTS_PER_STALL
-        others = min(self.least_closed, self.open[0].bound if self.open else np.inf)
-        self.relaxation.restrict(node.floors, node.caps)
-        solves = 0
-        while not self._cannot_win(bound):
-            value, solved = self.relaxation.solve(self.deadline - monotonic())
-            bound, solves = max(bound, value), solves + 1
-            self.lower_bound = min(bound, others)
-            yield 0
-            is_early_pass = solves % 2 == 0 and solves <= 2 * EARLY_PASSES
-            if not (solved or is_early_pass) or self._cannot_win(bound):
-                continue
-            grants = self.relaxation.grants()
-            if solved:
-                stalls_left -= bound - before < STALL * (self.rewards.sum() - bound)
-                if stalls_left <= 0 and (grants["share"] <= SURE).any():
-                    return bound, grants
-                before, solves = bound, 0
-            rows = find_rows(self.state, self.separator, self.rng, grants)
+    def _cannot_win(self) -> bool:
+        return self.bound >= self.rewards.sum() - 2 * self.everyone * self.start.epsilon
+
+    def _cut(self, stalls: int, stall: float) -> Generator[int, None, np.ndarray]:
+        """Raise the bound by adding rows, while they help. Return the fractional solution."""
+        relaxation, before, solves = self.relaxation, self.bound, 0
+        while not self._cannot_win():
+            value, solved = relaxation.solve(self.deadline - monotonic(), self.rewards.sum())
+            self.bound, solves = max(self.bound, value), solves + 1
             yield int(solved)
-            if len(rows):
-                self.relaxation.add_rows(rows)
-            elif solved:
-                return bound, grants
-        return bound, np.empty(0, GRANT)
+            is_early_pass = solves % 2 == 0 and solves <= 2 * EARLY_PASSES
+            if not (solved or is_early_pass) or self._cannot_win():
+                continue
+            grants, count = relaxation.grants(), len(relaxation.rows)
+            if solved:
+                stalls -= self.bound - before < stall * (self.rewards.sum() - self.bound)
+                if (grants["share"] <= SURE).any():
+                    if stalls <= 0:
+                        return grants
+                    parts = relaxation.entries, relaxation.rows, relaxation.columns
+                    relaxation.add_rows(*find_halves(*parts, self.rng))
+                before, solves = self.bound, 0
+            relaxation.add_rows(*find_rows(self.state, self.separator, self.rng, grants))
+            yield 0
+            if solved and len(relaxation.rows) == count:
+                return grants
+        return np.empty(0, GRANT)
 
-    def _round_off(self, bound: float, grants: np.ndarray) -> Iterator[int]:
-        """Look for a better plan near a fractional solution, and near the best one."""
+    def _round_off(self, grants: np.ndarray) -> Iterator[int]:
+        """Look for a better plan near a fractional solution."""
         likely = grants[grants["share"] > self.rng.uniform(0.2, 0.7)]
         rewards = np.zeros(len(self.rewards))
         for agent, level, _ in likely.tolist():
             rewards[agent] = interpreted(just_above)(self.start, agent, level)
         rewards = run_greedy(paid(self.start, rewards), RULES["ipro"]).rewards
-        yield from self._polish(rewards, POLISH_WORK_EACH * self.everyone)
-        gap = 1 - bound / self.rewards.sum()
-        yield from self._polish(self.rewards.copy(), int(SEARCH_WORK * gap * self.everyone**2))
-
-    def _polish(self, rewards: np.ndarray, work: int) -> Iterator[int]:
-        for _ in improve(self.start, rewards, self.rng, min(work, MOST_POLISH_WORK)):
+        work = POLISH_WORK_EACH * self.everyone
+        if self.rng.random() < SEARCH_CHANCE * (1 - self.bound / self.rewards.sum()):
+            work += min(SEARCH_WORK * self.everyone**2, MOST_SEARCH_WORK)
+        for _ in improve(self.start, rewards, self.rng, work):
             if rewards.sum() < self.rewards.sum():
                 self.rewards = rewards.copy()
             yield 0

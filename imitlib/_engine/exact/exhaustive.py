@@ -11,7 +11,7 @@ import numpy as np
 
 from ..cascade.rewards import cascade, just_above, next_level, pay, set_reward
 from ..cascade.state import State, begin_trial, count_scan, fork, undo_trial
-from ..jit import blank, entry, kernel, pasted, record
+from ..jit import blank, entry, kernel, record
 from ..shortcuts import by_reference
 
 FRAME = record(mark=np.int64, wave=np.int32, next_agent=np.int64, spent=np.float64)
@@ -92,7 +92,7 @@ def _explore(state: State, tree: Tree, work: int) -> bool:
     return False
 
 
-@pasted
+@kernel
 def _next_branch(state: State, tree: Tree) -> tuple[int, float]:
     """The next agent worth paying at this depth and its tying reward, or -1."""
     best = tree.best
@@ -110,7 +110,7 @@ def _next_branch(state: State, tree: Tree) -> tuple[int, float]:
     return -1, 0.0
 
 
-@pasted
+@kernel
 def _most_switched(state: State, caps: np.ndarray, room: float) -> int:
     """Bound the adopters, by giving every agent all the money that is left."""
     outer = begin_trial(state)

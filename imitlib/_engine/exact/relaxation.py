@@ -1,76 +1,124 @@
 """The linear relaxation of the covering problem, with rows and columns added as needed.
 
-A column pays one agent one level, and meets every row that asks no more of that agent. One extra
-agent, the fallback, meets every row at a price above the best plan's, so a solution always exists.
+One extra agent, the fallback, meets every row at a price above the best plan's, so a solution
+always exists.
 """
+
+from typing import NamedTuple
 
 import highspy
 import numpy as np
 
-from .rows import ENTRY, GRANT
+from .entries import ENTRY, GRANT, in_order, meetings, packed, running_sums
 
 TOLERANCE = 1e-9
 # A row goes once the solves for which it has been slack, times the matrix's size, pass this.
 IDLE_WORK = 500_000
 LEAST_IDLE = 4
-# Pricing can drop and add the same columns for ever, so after so many solves it only adds.
-LONG_PRICING = 200
-_CUT, _FLOOR, _RELEASED = range(3)
-_ROW = np.dtype([("kind", np.int8), ("idle", np.int32)])
+# Dropping slows the next solve, so it waits until this share of the rows can go.
+LEAST_DROPPED = 0.15
+# A column goes if it would lose this share of its cost.
+MOST_LOSS = 0.3
+TRIAL_PIVOTS = 30
+ROW = np.dtype([("need", np.int64), ("slack", float), ("idle", float)])  # never idle: -inf
+
+
+class Program(NamedTuple):
+    """A relaxation put aside."""
+
+    entries: np.ndarray
+    rows: np.ndarray
+    columns: np.ndarray
+    caps: np.ndarray
+    basis: highspy.HighsBasis
 
 
 class Relaxation:
     """A linear program over `agents`, for whom a plan is known that costs `ceiling`."""
 
     def __init__(self, agents: int, ceiling: float) -> None:
-        self.fallback = agents
         self.unit = ceiling  # costs are in this unit, so the solver's tolerances suit any payoffs
-        self.caps = np.full(agents + 1, np.inf)
-        self.entries = np.empty(0, ENTRY)  # sorted by agent, then level
-        self.rows = np.empty(0, _ROW)
-        self.columns = np.empty(0, GRANT)
-        self.solves = 0
-        self.unfinished = 0  # solves in a row that added columns
         self.highs = highspy.Highs()
         self.highs.silent()
         self.highs.setOptionValue("presolve", "off")
         self.highs.setOptionValue("dual_feasibility_tolerance", TOLERANCE / 10)
-        self._add_columns(np.array([(self.fallback, 2 * ceiling, 0.0)], GRANT))
+        nothing = np.empty(0, ENTRY), np.empty(0, ROW), np.empty(0, GRANT)
+        self.resume(Program(*nothing, np.full(agents, np.inf), highspy.HighsBasis()))
 
-    def add_rows(self, entries: np.ndarray, kind: int = _CUT) -> None:
-        """Add rows, numbered from 0 in `entries`."""
-        count = entries["row"].max() + 1
-        fallback = np.zeros(count, ENTRY)
-        fallback["row"], fallback["agent"] = np.arange(count), self.fallback
-        fallback["level"] = 2 * self.unit
-        entries = _sorted(np.concatenate([entries, fallback]))
-        rows, columns = _meetings(entries, self.columns)
-        order = np.argsort(rows, kind="stable")
-        matrix = _packed(rows[order], columns[order], count)
-        self.highs.addRows(count, np.ones(count), np.full(count, np.inf), *matrix)
+    def put_aside(self) -> Program:
+        """All that `resume` needs."""
+        return Program(self.entries, self.rows, self.columns, self.caps, self.highs.getBasis())
+
+    def resume(self, program: Program) -> None:
+        """Go back to an earlier relaxation."""
+        self.entries = np.empty(0, ENTRY)  # in order
+        self.rows, self.columns = np.empty(0, ROW), np.empty(0, GRANT)
+        self.caps = program.caps  # each agent is paid less than this
+        self.solves, self.objective = 0, np.inf
+        self.highs.clearModel()
+        self.highs.addCol(2.0, 0.0, np.inf, 0, np.empty(0, np.int32), np.empty(0))  # the fallback
+        self._add_columns(program.columns)
+        self.add_rows(program.entries, program.rows["need"])
+        self.rows = program.rows.copy()
+        if program.basis.valid:
+            self.highs.setBasis(program.basis)
+
+    def add_rows(self, entries: np.ndarray, needs: np.ndarray, lasting: bool = False) -> None:
+        """Add rows, numbered from 0 in `entries`. Each must be met as often as it needs."""
+        count, new = len(needs), np.zeros(len(needs), ROW)
+        new["need"], new["idle"] = needs, -np.inf if lasting else 0
+        entries = in_order(entries[self._allowed(entries)])
+        rows, columns = meetings(entries, self.columns)
+        by_fallback = np.arange(count).repeat(needs)
+        matrix = packed(
+            np.append(rows, by_fallback), np.append(columns + 1, 0 * by_fallback), count
+        )
+        self.highs.addRows(count, needs.astype(float), np.full(count, np.inf), *matrix)
         entries["row"] += len(self.rows)
-        self.entries = _sorted(np.concatenate([self.entries, entries]))
-        self.rows = np.concatenate([self.rows, np.full(count, np.array((kind, 0), _ROW))])
+        self.entries = in_order(np.concatenate([self.entries, entries]))
+        self.rows = np.concatenate([self.rows, new])
 
-    def restrict(self, floors: dict[int, float], caps: dict[int, float]) -> None:
-        """Allow only plans that pay at least the floors and less than the caps."""
-        for row in np.flatnonzero(self.rows["kind"] == _FLOOR).tolist():
-            self.highs.changeRowBounds(row, -np.inf, np.inf)
-            self.rows["kind"][row] = _RELEASED
-        if floors:
-            entries = [(row, *floor) for row, floor in enumerate(floors.items())]
-            self.add_rows(np.array(entries, ENTRY), _FLOOR)
-        self.solves = 0
-        self.caps[:] = np.inf
-        self.caps[list(caps)] = list(caps.values())
-        count = len(self.columns)
-        upper = np.where(self._allowed(self.columns), np.inf, 0.0)
-        self.highs.changeColsBounds(count, np.arange(count), np.zeros(count), upper)
+    def require(self, split: np.ndarray) -> None:
+        """Allow only the plans that meet a row."""
+        self.add_rows(split, np.ones(1, int), lasting=True)
 
-    def solve(self, seconds: float) -> tuple[float, bool]:
+    def forbid(self, split: np.ndarray) -> None:
+        """Allow only the plans that do not meet a row."""
+        self._limit(self._meeting(split), 0.0)
+        self.caps = self.caps.copy()  # a program that was put aside may share them
+        np.minimum.at(self.caps, split["agent"], split["level"])
+        self.entries = self.entries[self._allowed(self.entries)]
+
+    def best_split(self, splits: list[np.ndarray]) -> np.ndarray:
+        """The one that raises the cost most on both of its sides, within a few pivots."""
+        highs, scores = self.highs, []
+        highs.run()
+        basis, before = highs.getBasis(), highs.getObjectiveValue()
+        if len(splits) == 1 or not basis.valid:
+            return splits[0]
+
+        def rise() -> float:
+            highs.run()
+            return max(highs.getObjectiveValue() - before, 1e-6)
+
+        highs.setOptionValue("simplex_iteration_limit", TRIAL_PIVOTS)
+        for columns in map(self._meeting, splits):
+            self._limit(columns, 0.0)
+            without = rise()
+            self._limit(columns, np.inf)
+            highs.setBasis(basis)
+            highs.addRow(1.0, np.inf, len(columns), columns, np.ones(len(columns)))
+            scores.append(without * rise())
+            highs.deleteRows(1, np.array([len(self.rows)]))
+            highs.setBasis(basis)
+        highs.setOptionValue("simplex_iteration_limit", highspy.kHighsIInf)
+        return splits[np.argmax(scores)]
+
+    def solve(self, seconds: float, ceiling: float) -> tuple[float, bool]:
         """Solve over the present columns, then add those that would lower the cost.
 
         Returns a lower bound that holds whatever the solver's state, and whether none was added.
+        Rewards that would bring the total up to `ceiling` are ruled out.
         """
         self.highs.setOptionValue("time_limit", self.highs.getRunTime() + max(seconds, 1e-3))
         self.highs.run()
@@ -78,87 +126,68 @@ class Relaxation:
         if not (solution.dual_valid and solution.value_valid):
             self.highs.clearSolver()
             return 0.0, False
-        self.columns["share"] = solution.col_value
-        prices = self.unit * np.maximum(solution.row_dual, 0.0) * (self.rows["kind"] != _RELEASED)
-        profits, best_columns = self._best_columns(prices)
-        wanted = best_columns[profits > TOLERANCE * self.unit]
-        self.unfinished = self.unfinished + 1 if len(wanted) else 0
-        if self.unfinished < LONG_PRICING:
-            self._drop_idle(solution)
-        if len(wanted):
-            self._add_columns(wanted)
-        return float(prices.sum() - np.maximum(profits, 0.0).sum()), len(wanted) == 0
+        self.columns["share"] = solution.col_value[1:]
+        self.rows["slack"] = np.maximum(solution.row_value - self.rows["need"], 0.0)
+        prices = self.unit * np.maximum(solution.row_dual, 0.0)
+        priced = self.entries[prices[self.entries["row"]] > 0]
+        earned = running_sums(prices[priced["row"]], priced["agent"])
+        profits, most = earned - priced["level"], np.zeros(len(self.caps))
+        np.maximum.at(most, priced["agent"], profits)
+        bound = float(prices @ self.rows["need"] - most.sum())
+
+        best = priced[(profits == most[priced["agent"]]) & (profits > TOLERANCE * self.unit)]
+        if len(best) == 0:
+            room, within = ceiling - bound, np.zeros(len(self.caps))
+            np.maximum.at(within, priced["agent"], np.where(profits >= -room, earned, 0.0))
+            self.caps = np.minimum(self.caps, within + room + TOLERANCE * self.unit)
+            self.entries = self.entries[self._allowed(self.entries)]
+        self._drop_idle(self.unit * np.array(solution.col_dual[1:]))
+        wanted = np.zeros(len(best), GRANT)
+        wanted["agent"], wanted["level"] = best["agent"], best["level"]
+        self._add_columns(wanted)
+        return bound, len(wanted) == 0
 
     def grants(self) -> np.ndarray:
         """The solution, as the share of it that pays each agent at least each level."""
-        used = (self.columns["share"] > TOLERANCE) & (self.columns["agent"] != self.fallback)
-        grants = _sorted(self.columns[used])[::-1]
-        grants["share"] = _running_sums(grants["share"], grants["agent"])
+        grants = in_order(self.columns[self.columns["share"] > TOLERANCE])[::-1]
+        grants["share"] = running_sums(grants["share"], grants["agent"])
         return grants[::-1].copy()
 
     def _allowed(self, items: np.ndarray) -> np.ndarray:
         return items["level"] < self.caps[items["agent"]]
 
-    def _best_columns(self, prices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """For each agent, the level that earns most when every row that it meets pays its price."""
-        entries = self.entries[(prices[self.entries["row"]] > 0) & self._allowed(self.entries)]
-        profits = _running_sums(prices[entries["row"]], entries["agent"]) - entries["level"]
-        order = np.lexsort((-profits, entries["agent"]))
-        best = order[np.diff(entries["agent"], prepend=-1) != 0]
-        columns = np.zeros(len(best), GRANT)
-        columns["agent"], columns["level"] = entries["agent"][best], entries["level"][best]
-        return profits[best], columns
+    def _meeting(self, split: np.ndarray) -> np.ndarray:
+        """The allowed columns that meet a row, as HiGHS numbers them: after the fallback."""
+        columns = np.unique(meetings(split, self.columns)[1])
+        return 1 + columns[self._allowed(self.columns[columns])]
+
+    def _limit(self, columns: np.ndarray, most: float) -> None:
+        count = len(columns)
+        self.highs.changeColsBounds(count, columns, np.zeros(count), np.full(count, most))
 
     def _add_columns(self, new: np.ndarray) -> None:
-        rows, columns = _meetings(self.entries, new)
-        count, matrix = len(new), _packed(columns, rows, len(new))
-        costs = new["level"] / self.unit
-        self.highs.addCols(count, costs, np.zeros(count), np.full(count, np.inf), *matrix)
+        rows, columns = meetings(self.entries, new)
+        count, matrix = len(new), packed(columns, rows, len(new))
+        upper = np.where(self._allowed(new), np.inf, 0.0)
+        self.highs.addCols(count, new["level"] / self.unit, np.zeros(count), upper, *matrix)
         self.columns = np.concatenate([self.columns, new])
 
-    def _drop_idle(self, solution: highspy.HighsSolution) -> None:
-        slack = np.array(solution.row_value) > 1 + 1e-6
-        self.rows["idle"] = np.where(slack, self.rows["idle"] + 1, 0)
+    def _drop_idle(self, losses: np.ndarray) -> None:
+        idle = self.rows["idle"]
+        self.rows["idle"] = np.where(self.rows["slack"] > 1e-6, idle + 1, np.minimum(idle, 0))
         self.solves += 1
-        # Patience grows within a node, so that rows cannot come and go for ever.
+        before, self.objective = self.objective, self.highs.getObjectiveValue()
+        if abs(self.objective - before) < TOLERANCE:
+            return  # or pricing might drop and add the same columns for ever
+        # Patience grows within a node, so that rows cannot come and go for ever either.
         patience = max(LEAST_IDLE, IDLE_WORK / max(self.highs.getNumNz(), 1)) + self.solves / 100
-        old = (self.rows["idle"] >= patience) & (self.rows["kind"] == _CUT)
-        drop = old | (self.rows["kind"] == _RELEASED)
+        drop = self.rows["idle"] >= patience
+        if drop.sum() < LEAST_DROPPED * len(drop):
+            return
         self.highs.deleteRows(drop.sum(), np.flatnonzero(drop))
         self.entries, self.rows = self.entries[~drop[self.entries["row"]]], self.rows[~drop]
         self.entries["row"] = (np.cumsum(~drop) - 1)[self.entries["row"]]
-        far_too_dear = self.unit * np.array(solution.col_dual) > 0.5 * self.columns["level"]
-        drop = (
-            far_too_dear & (self.columns["agent"] != self.fallback) & (self.columns["share"] == 0)
-        )
-        self.highs.deleteCols(drop.sum(), np.flatnonzero(drop))
+        drop = (losses > MOST_LOSS * self.columns["level"]) | ~self._allowed(self.columns)
+        drop &= self.columns["share"] == 0
+        self.highs.deleteCols(drop.sum(), 1 + np.flatnonzero(drop))
         self.columns = self.columns[~drop]
-
-
-def _sorted(items: np.ndarray) -> np.ndarray:
-    return items[np.argsort(_sort_keys(items), kind="stable")]
-
-
-def _sort_keys(items: np.ndarray) -> np.ndarray:
-    # NumPy orders complex numbers by their real part, then their imaginary part.
-    return items["agent"] + 1j * items["level"]
-
-
-def _running_sums(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
-    """Cumulative sums that start again with each run of equal `groups`."""
-    sums = np.cumsum(values)
-    starts = np.flatnonzero(np.diff(groups, prepend=-1))
-    return sums - np.repeat((sums - values)[starts], np.diff(starts, append=len(values)))
-
-
-def _meetings(entries: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Pair each column with the rows that it meets, in column order."""
-    first = np.searchsorted(entries["agent"], columns["agent"])
-    counts = np.searchsorted(_sort_keys(entries), _sort_keys(columns), "right") - first
-    at = np.arange(counts.sum()) + np.repeat(first - counts.cumsum() + counts, counts)
-    return entries["row"][at], np.repeat(np.arange(len(columns)), counts)
-
-
-def _packed(lines: np.ndarray, indices: np.ndarray, count: int) -> tuple:
-    """A 0/1 matrix, as HiGHS takes it."""
-    return len(lines), np.searchsorted(lines, np.arange(count)), indices, np.ones(len(lines))

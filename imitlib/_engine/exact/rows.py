@@ -20,13 +20,11 @@ from ..cascade.rewards import (
 from ..cascade.state import State, begin_trial, borders_b, undo_trial
 from ..cascade.up import easiest_neighbour, spread, switch
 from ..chance import shuffle
-from ..jit import WORK_PER_CALL, entry, kernel, pasted, record
+from ..jit import WORK_PER_CALL, entry, kernel
 from ..search.holes import Finder, find_hole, new_finder, new_sweep
 from ..shortcuts import by_reference
+from .entries import ENTRY
 
-# `share` is how much of the solution pays this agent at least this level.
-GRANT = record(agent=np.int64, level=np.float64, share=np.float64)
-ENTRY = record(row=np.int64, agent=np.int64, level=np.float64)
 SURE = 1 - 1e-6
 UNCOVERED = 1 - 1e-3
 # Shortening can drop border agents, so rows covered a little more than once are worth it too.
@@ -55,8 +53,8 @@ def new_separator(start: State) -> Separator:
 
 def find_rows(
     state: State, room: Separator, rng: np.random.Generator, grants: np.ndarray
-) -> np.ndarray:
-    """Return the entries of distinct uncovered rows. If the grants are all sure, none is missed."""
+) -> tuple[np.ndarray, np.ndarray]:
+    """The entries and needs of distinct uncovered rows. If all grants are sure, none is missed."""
     tries = min(24 + len(room.roots) // 8, 400)
     unsure = np.flatnonzero(grants["share"] <= SURE)
     agents, which = np.unique(grants["agent"][unsure], return_inverse=True)
@@ -69,7 +67,9 @@ def find_rows(
     distinct = {(row["agent"].tobytes(), row["level"].tobytes()): row for row in rows}
     for number, row in enumerate(distinct.values()):
         row["row"] = number
-    return np.concatenate(list(distinct.values()))
+    return np.concatenate(list(distinct.values())), np.ones(
+        len(distinct) if len(entries) else 0, int
+    )
 
 
 @entry
@@ -129,7 +129,7 @@ def _pay_if_root_holds(state: State, agent: int, reward: float) -> bool:
     return True
 
 
-@pasted
+@kernel
 def _withstands_first_convert(state: State, agent: int, reward: float) -> bool:
     """A convert who brings the root down is flagged as the root is, and cuts later trials short."""
     if not (state.agents[agent].on_a and borders_b(state, agent)):
@@ -159,7 +159,7 @@ def _cover(state: State, room: Separator, root: int) -> float:
     return cover
 
 
-@pasted
+@kernel
 def _shorten(state: State, room: Separator, root: int) -> None:
     """Raise rewards as far as the root holds, cheap ones first, so that the row is dear to meet."""
     open_agents = room.finder.members[: _hole(state, room, root)]
