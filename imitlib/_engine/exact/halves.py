@@ -11,6 +11,7 @@ from .entries import ENTRY, meetings, running_sums
 # A sum is broken if its slack, and the shares that meet it an odd number of times, are below 1.
 MOST_LOSS = 0.7
 MOST_SLACK = 0.3
+# Sums of more rows, or of rows that need more, are long and gain little.
 MOST_ADDED = 12
 MOST_NEED = 9
 MOST_HALVES = 30

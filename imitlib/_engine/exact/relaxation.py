@@ -20,7 +20,8 @@ LEAST_DROPPED = 0.15
 # A column goes if it would lose this share of its cost.
 MOST_LOSS = 0.3
 TRIAL_PIVOTS = 30
-ROW = np.dtype([("need", np.int64), ("slack", float), ("idle", float)])  # never idle: -inf
+# `idle` counts the solves for which a row has been slack, from -inf if it must stay.
+ROW = np.dtype([("need", np.int64), ("slack", float), ("idle", float)])
 
 
 class Program(NamedTuple):
@@ -85,9 +86,9 @@ class Relaxation:
     def forbid(self, split: np.ndarray) -> None:
         """Allow only the plans that do not meet a row."""
         self._limit(self._meeting(split), 0.0)
-        self.caps = self.caps.copy()  # a program that was put aside may share them
-        np.minimum.at(self.caps, split["agent"], split["level"])
-        self.entries = self.entries[self._allowed(self.entries)]
+        caps = np.full(len(self.caps), np.inf)
+        np.minimum.at(caps, split["agent"], split["level"])
+        self._cap(caps)
 
     def best_split(self, splits: list[np.ndarray]) -> np.ndarray:
         """The one that raises the cost most on both of its sides, within a few pivots."""
@@ -131,16 +132,15 @@ class Relaxation:
         prices = self.unit * np.maximum(solution.row_dual, 0.0)
         priced = self.entries[prices[self.entries["row"]] > 0]
         earned = running_sums(prices[priced["row"]], priced["agent"])
-        profits, most = earned - priced["level"], np.zeros(len(self.caps))
-        np.maximum.at(most, priced["agent"], profits)
+        profits = earned - priced["level"]
+        most = self._most_by_agent(priced, profits)
         bound = float(prices @ self.rows["need"] - most.sum())
 
         best = priced[(profits == most[priced["agent"]]) & (profits > TOLERANCE * self.unit)]
         if len(best) == 0:
-            room, within = ceiling - bound, np.zeros(len(self.caps))
-            np.maximum.at(within, priced["agent"], np.where(profits >= -room, earned, 0.0))
-            self.caps = np.minimum(self.caps, within + room + TOLERANCE * self.unit)
-            self.entries = self.entries[self._allowed(self.entries)]
+            # A reward adds at least its excess over what it earns to the bound.
+            room = ceiling - bound + TOLERANCE * self.unit
+            self._cap(room + self._most_by_agent(priced, earned * (profits >= -room)))
         self._drop_idle(self.unit * np.array(solution.col_dual[1:]))
         wanted = np.zeros(len(best), GRANT)
         wanted["agent"], wanted["level"] = best["agent"], best["level"]
@@ -155,6 +155,15 @@ class Relaxation:
 
     def _allowed(self, items: np.ndarray) -> np.ndarray:
         return items["level"] < self.caps[items["agent"]]
+
+    def _cap(self, caps: np.ndarray) -> None:
+        self.caps = np.minimum(self.caps, caps)
+        self.entries = self.entries[self._allowed(self.entries)]
+
+    def _most_by_agent(self, entries: np.ndarray, values: np.ndarray) -> np.ndarray:
+        most = np.zeros(len(self.caps))
+        np.maximum.at(most, entries["agent"], values)
+        return most
 
     def _meeting(self, split: np.ndarray) -> np.ndarray:
         """The allowed columns that meet a row, as HiGHS numbers them: after the fallback."""

@@ -15,6 +15,7 @@ from .rows import SURE
 ROWS_SPLIT = 5
 # A row is less tempting by this factor for each chosen one that has its main agent.
 REPETITION = 0.6
+# How much of the solution should meet the part that is split off.
 NEAR_SHARE = 0.45
 
 
