@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .jit import brief_entry, kernel, pasted
+from .jit import brief_entry, kernel
 from .shortcuts import by_reference, prefetch
 
 BLOCK = 128
@@ -20,7 +20,7 @@ class Graph(NamedTuple):
     component: np.ndarray
 
 
-@pasted
+@kernel
 def neighbours(graph: Graph, agent: int) -> np.ndarray:
     """The agents linked to one."""
     return graph.ends[graph.starts[agent] : graph.starts[agent + 1]]

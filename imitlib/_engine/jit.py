@@ -32,15 +32,10 @@ PATIENCE_SECONDS = 4.0
 _kernels: list[Callable[..., Any]] = []
 
 
-def kernel(function: Callable[..., Any], **options: Any) -> Any:
+def kernel(function: Callable[..., Any]) -> Any:
     """Mark a function that only other kernels call."""
     _kernels.append(function)
-    return numba.njit(error_model="numpy", **(FOR_KERNELS | options))(function)
-
-
-def pasted(function: Callable[..., Any]) -> Any:
-    """Mark a kernel that returns a slice. Pasted into its callers, it counts no references."""
-    return kernel(function, inline="always")
+    return numba.njit(error_model="numpy", **FOR_KERNELS)(function)
 
 
 @cache

@@ -25,7 +25,7 @@ class Reference(numba.types.Type):
 
 
 def by_reference(kind: type) -> Any:
-    """Let kernels pass a named tuple around as one pointer. They may only read its fields."""
+    """Pass a named tuple as a pointer. Kernels may read its fields, but not hand them to Python."""
     if "references" in IN_USE:
         _pass_by_reference(kind)
     return kind
@@ -62,6 +62,10 @@ def _define_references() -> None:
     def read(context: Any, builder: Any, kind: Reference, pointer: Any, name: str) -> Any:
         at = kind.target.fields.index(name)
         field = builder.load(cgutils.gep_inbounds(builder, pointer, 0, at))
+        if isinstance(kind.target[at], numba.types.Array):
+            # The tuple outlives the kernel, so references to its arrays need no counting.
+            owner = context.data_model_manager[kind.target[at]].get_field_position("meminfo")
+            return builder.insert_value(field, field.type.elements[owner](None), owner)
         return impl_ret_borrowed(context, builder, kind.target[at], field)
 
     @extending.unbox(Reference)
@@ -149,8 +153,10 @@ def _usable() -> tuple[set[str], Any, Any]:
         for_kernels, for_entries = _define_options()
         if numba.version_info.short > NEWEST_TRIED:
             _pass_by_reference(_Probe)
-            inner = numba.njit(**for_kernels)(lambda probe: (_hint(probe.values, 0), probe.values))
-            outer = numba.njit(**for_entries)(lambda probe: inner(probe)[1][1])
+            inner = numba.njit(**for_kernels)(
+                lambda probe: (_hint(probe.values, 0), probe.values[1])
+            )
+            outer = numba.njit(**for_entries)(lambda probe: inner(probe)[1])
             if outer(_Probe(np.arange(2))) != 1:
                 return set(), {}, {}
     except Exception:  # whatever has changed inside numba, its ordinary interface remains

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..graph import Graph, degree
-from ..jit import blank, kernel, pasted, record
+from ..jit import blank, kernel, record
 from ..shortcuts import by_reference
 from ..tournament import set_key
 
@@ -169,7 +169,7 @@ def is_hub(state: State, agent: int) -> bool:
     return len(state.trees) > 0 and degree(state.graph, agent) >= state.hubs.least_degree
 
 
-@pasted
+@kernel
 def hub_tree(state: State, agent: int) -> np.ndarray:
     """A hub's tournament."""
     return state.trees[state.hubs.tree_starts[agent] : state.hubs.tree_starts[agent + 1]]

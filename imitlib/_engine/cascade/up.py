@@ -25,6 +25,9 @@ from .state import (
     tell_hubs,
 )
 
+# Around hubs, a loop loads records so many turns ahead.
+LEAD = 4
+
 
 @kernel
 def spread(state: State) -> None:
@@ -39,7 +42,9 @@ def spread(state: State) -> None:
         if tally.falling == 0 or tally.halted:
             tally.falling = 0
             return
-        for at in range(_lower_b_pay(state)):
+        count = _lower_b_pay(state)
+        for at in range(count):
+            _load_ahead(state, state.exposed, at, count)
             reconsider(state, state.exposed[at])
 
 
@@ -59,6 +64,8 @@ def switch(state: State, agent: int) -> None:
     if tally.halting:
         tally.halted |= state.halts[agent]
     tally.potential += degree(state.graph, agent)
+    if tally.armed:
+        _load_around(state, agent)
     for other in neighbours(state.graph, agent):
         prefetch(state.payoffs, other)
         prefetch(state.graph.ends, state.graph.starts[other])
@@ -131,6 +138,7 @@ def _lower_b_pay(state: State) -> int:
     """Update the falling agents, list those who must reconsider, and return how many."""
     count = 0
     for at in range(state.tally.falling):
+        _load_ahead(state, state.falling, at, state.tally.falling)
         agent = state.falling[at]
         own = state.agents[agent]
         old, own.falling = own.b_pay, False
@@ -167,4 +175,23 @@ def _expose(state: State, agent: int, count: int) -> int:
         return count
     edit(state, agent).exposed = True
     state.exposed[count] = agent
+    if state.tally.armed:
+        prefetch(state.graph.ends, state.graph.starts[agent])
+        prefetch(state.hubs.link_starts, agent)
     return count + 1
+
+
+@kernel
+def _load_ahead(state: State, listed: np.ndarray, at: int, count: int) -> None:
+    """No numbering keeps a hub's neighbours close in memory, and waiting for them is slow."""
+    if state.tally.armed:
+        for ahead in range(at + LEAD if at else 0, min(at + LEAD + 1, count)):
+            _load_around(state, listed[ahead])
+
+
+@kernel
+def _load_around(state: State, agent: int) -> None:
+    if degree(state.graph, agent) <= BUSY_DEGREE:
+        for other in neighbours(state.graph, agent):
+            prefetch(state.agents, other)
+            prefetch(state.graph.starts, other)

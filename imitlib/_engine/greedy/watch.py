@@ -12,7 +12,7 @@ from ..cascade.alarms import holder, true_floor
 from ..cascade.state import State, borders_b, is_hub
 from ..graph import neighbours
 from ..jit import blank, brief_entry, kernel, record
-from ..shortcuts import by_reference
+from ..shortcuts import by_reference, prefetch
 
 ENTRY = record(agent=np.uint32, target=np.uint32, next=np.int32)
 LIST = record(
@@ -24,6 +24,8 @@ LIST = record(
     ceiling=np.float64,  # the highest that a watcher brought its earnings on A
 )
 COUNTS = record(entries=np.int64, stale=np.int64)
+# Around hubs, a pass over the journal loads records so many turns ahead.
+LEAD = 14
 
 
 @by_reference
@@ -82,7 +84,13 @@ def pop_stale(watch: Watch) -> int:
 @kernel
 def watch_trial(watch: Watch, state: State, target: int) -> None:
     """Let a target watch what the innermost trial changed."""
-    for at in range(state.tally.mark, state.tally.saved):
+    first, end = state.tally.mark, state.tally.saved
+    for at in range(first, min(first + LEAD, end) if state.tally.armed else first):
+        prefetch(watch.lists, state.journal[at].id)
+    for at in range(first, end):
+        if state.tally.armed and at + LEAD < end:
+            prefetch(watch.lists, state.journal[at + LEAD].id)
+            prefetch(state.agents, state.journal[at + LEAD].id)
         before = state.journal[at]
         own, watchers = state.agents[before.id], watch.lists[before.id]
         if own.on_a:
@@ -104,6 +112,8 @@ def watch_trial(watch: Watch, state: State, target: int) -> None:
 def void_trials(watch: Watch, state: State) -> None:
     """Ask again for the trials that a real step, still in the journal, may have changed."""
     for at in range(state.tally.saved):
+        if state.tally.armed and at + LEAD < state.tally.saved:
+            _load_ahead(watch, state, at)
         before = state.journal[at]
         own = state.agents[before.id]
         earns_anew = own.on_a != before.on_a or own.a_neighbours != before.a_neighbours
@@ -123,6 +133,19 @@ def void_trials(watch: Watch, state: State) -> None:
         if core_changed:
             for other in neighbours(state.graph, own.id):
                 _alert(watch, other)
+
+
+@kernel
+def _load_ahead(watch: Watch, state: State, at: int) -> None:
+    """What is loaded for the later turn is looked up for the sooner one."""
+    later, sooner = state.journal[at + LEAD].id, state.journal[at + LEAD // 2].id
+    prefetch(watch.lists, later)
+    prefetch(state.agents, later)
+    prefetch(state.graph.ends, state.graph.starts[later])
+    prefetch(watch.entries, watch.lists[sooner].newest)
+    for other in neighbours(state.graph, sooner)[:8]:
+        prefetch(watch.lists, other)
+        prefetch(state.agents, other)
 
 
 @kernel
