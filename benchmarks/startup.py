@@ -14,9 +14,12 @@ im.uniform_reward(game), im.targeted_rewards(game)
 _EVERYTHING = "from imitlib.study._sweeps.workers import compile_kernels; compile_kernels()"
 _COMPILING_AND_RUNNING = f"""
 import json, imitlib as im
-from benchmarks.measure import seconds
+from benchmarks.measure import drawn, seconds
+from imitlib._engine.jit import stop_interpreting
+stop_interpreting()
 draw = lambda n: im.random_game(n, 10, seed={FIRST_SEED}, components="largest")
-compiling, game = seconds(lambda: im.targeted_rewards(draw(1000))), draw(500_000)
+compiling = seconds(lambda: im.targeted_rewards(draw(1000)))
+[game] = drawn("scale-free", 50_000, 1)
 drawing, solving = seconds(lambda: draw(500_000), 2), seconds(lambda: im.targeted_rewards(game), 2)
 print(json.dumps([compiling, drawing, solving]))
 """

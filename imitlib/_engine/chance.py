@@ -3,6 +3,8 @@
 numba can take NumPy's generators, but crashes if Ctrl-C arrives while it is unpacking one.
 """
 
+from typing import Any
+
 import numpy as np
 
 from .cascade.state import State
@@ -26,9 +28,9 @@ def random_share(state: State) -> float:
 
 
 @kernel
-def random_below(state: State, end: int) -> int:
+def random_below(state: State, end: int) -> Any:
     """A random whole number from 0 to `end` - 1."""
-    return int(random_share(state) * end)
+    return np.int64(random_share(state) * end)
 
 
 @kernel

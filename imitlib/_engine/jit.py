@@ -32,10 +32,15 @@ PATIENCE_SECONDS = 4.0
 _kernels: list[Callable[..., Any]] = []
 
 
-def kernel(function: Callable[..., Any]) -> Any:
+def kernel(function: Callable[..., Any], **options: Any) -> Any:
     """Mark a function that only other kernels call."""
     _kernels.append(function)
-    return numba.njit(error_model="numpy", **FOR_KERNELS)(function)
+    return numba.njit(error_model="numpy", **FOR_KERNELS, **options)(function)
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """Mark a kernel of the innermost loops that LLVM would otherwise leave as a call."""
+    return kernel(function, forceinline=True)
 
 
 @cache

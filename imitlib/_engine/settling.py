@@ -101,7 +101,7 @@ def _activate(crowd: Crowd, draws: np.ndarray) -> None:
             span = min(counts.awake + counts.awake // 8, len(crowd.awake))
         if span > CACHED_AGENTS and at + 4 * STRIDE < len(draws):
             _load_ahead(crowd, draws[at:], span)
-        slot = int(draw * span)
+        slot = np.int64(draw * span)
         if slot < counts.awake:
             agent = crowd.awake[slot]
             counts.awake -= 1
@@ -114,13 +114,13 @@ def _activate(crowd: Crowd, draws: np.ndarray) -> None:
 @kernel
 def _load_ahead(crowd: Crowd, draws: np.ndarray, span: int) -> None:
     """Random order defeats the cache. Each stage here loads what the next one looks up."""
-    prefetch(crowd.awake, int(draws[4 * STRIDE] * span))
-    prefetch(crowd.graph.starts, crowd.awake[int(draws[3 * STRIDE] * span)])
-    agent = crowd.awake[int(draws[2 * STRIDE] * span)]
+    prefetch(crowd.awake, np.int64(draws[4 * STRIDE] * span))
+    prefetch(crowd.graph.starts, crowd.awake[np.int64(draws[3 * STRIDE] * span)])
+    agent = crowd.awake[np.int64(draws[2 * STRIDE] * span)]
     prefetch(crowd.players, agent)
     prefetch(crowd.graph.ends, crowd.graph.starts[agent])
     prefetch(crowd.graph.ends, crowd.graph.starts[agent + 1])
-    for other in neighbours(crowd.graph, crowd.awake[int(draws[STRIDE] * span)]):
+    for other in neighbours(crowd.graph, crowd.awake[np.int64(draws[STRIDE] * span)]):
         prefetch(crowd.players, other)
 
 

@@ -107,7 +107,24 @@ def _define_options() -> tuple[dict[str, Any], dict[str, Any]]:
     from numba.core.codegen import JITCodeLibrary
     from numba.core.compiler import Compiler
 
-    class Draft(JITCodeLibrary):
+    class Lean(JITCodeLibrary):
+        """numba would prepare passes even for a declaration, and vectorise loops that are short."""
+
+        def _optimize_functions(self, module: Any) -> None:
+            module.data_layout = self._codegen._data_layout
+            for function in module.functions:
+                if isinstance(self, Draft) and not function.is_declaration:
+                    passes, builder = self._codegen._function_pass_manager()
+                    passes.run(function, builder)
+
+        def _optimize_final_module(self) -> None:
+            passes, builder = self._codegen._module_pass_manager(loop_vectorize=False)
+            passes.run(self._final_module, builder)
+
+    # Older versions ran their passes in another way.
+    base: Any = Lean if numba.version_info.short >= (0, 68) else JITCodeLibrary
+
+    class Draft(base):
         """Code that is only ever linked into its callers."""
 
         codegen: Any = SimpleNamespace(set_env=lambda *_: None)
@@ -121,12 +138,6 @@ def _define_options() -> tuple[dict[str, Any], dict[str, Any]]:
         def get_pointer_to_function(self, name: str) -> int:
             return 0
 
-    class Whole(JITCodeLibrary):
-        """Code that is optimised as a whole, and not function by function before that."""
-
-        def _optimize_functions(self, module: Any) -> None:
-            module.data_layout = self._codegen._data_layout
-
     def options(kind: type, **others: bool) -> dict[str, Any]:
         class Pipeline(Compiler):
             def __init__(self, typing: Any, target: Any, _: Any, *rest: Any) -> None:
@@ -136,7 +147,7 @@ def _define_options() -> tuple[dict[str, Any], dict[str, Any]]:
 
         return {"pipeline_class": Pipeline, "no_cfunc_wrapper": True, **others}
 
-    return options(Draft, no_cpython_wrapper=True), options(Whole)
+    return options(Draft, no_cpython_wrapper=True), options(base)
 
 
 class _Probe(NamedTuple):

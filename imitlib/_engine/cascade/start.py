@@ -16,7 +16,6 @@ from .state import (
     Hubs,
     State,
     earnings,
-    tell_hubs,
     with_room,
 )
 from .up import reconsider, spread
@@ -70,8 +69,10 @@ def part_of(state: State, members: np.ndarray) -> State:
     agents["id"], agents["reward"] = np.arange(n), 0.0
     result = _assemble(part, payoffs, traits, state.epsilon, agents)
     result.tally["wave"] = state.tally["wave"] * lapsed(result).any()
-    if len(result.trees):
-        _fill_trees(result)
+    own, former = result.hubs.tree_starts, state.hubs.tree_starts[members]
+    for hub in np.flatnonzero(np.diff(own)):
+        tree = result.trees[own[hub] : own[hub + 1]]
+        tree[:] = state.trees[former[hub] :][: len(tree)]
     return result._replace(to_convert=np.flatnonzero(~agents["on_a"]).astype(np.uint32))
 
 
@@ -146,7 +147,7 @@ def _fill(state: State, on_a: np.ndarray, responds: np.ndarray, sizes: np.ndarra
     for at, own in enumerate(state.agents):
         own.id, own.saved_at, own.alarm = at, -1, -np.inf
         own.responds, own.barrier = responds[at], np.inf
-        with_a, imitators = 0, int(not responds[at])
+        with_a, imitators = 0, np.int64(not responds[at])
         for other in neighbours(state.graph, own.id):
             with_a += on_a[other]
             imitators += not responds[other]
@@ -169,9 +170,3 @@ def _fill(state: State, on_a: np.ndarray, responds: np.ndarray, sizes: np.ndarra
         if not own.on_a:
             reconsider(state, own.id)
     spread(state)
-
-
-@brief_entry
-def _fill_trees(state: State) -> None:
-    for own in state.agents:
-        tell_hubs(state, own.id)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..graph import Graph, degree
-from ..jit import blank, kernel, record
+from ..jit import blank, inlined, kernel, record
 from ..shortcuts import by_reference
 from ..tournament import set_key
 
@@ -175,7 +175,7 @@ def hub_tree(state: State, agent: int) -> np.ndarray:
     return state.trees[state.hubs.tree_starts[agent] : state.hubs.tree_starts[agent + 1]]
 
 
-@kernel
+@inlined
 def edit(state: State, agent: int) -> Any:
     """Return an agent's record for writing, after saving it for the trial in progress."""
     own, tally = state.agents[agent], state.tally
@@ -196,7 +196,7 @@ def tell_hubs(state: State, agent: int) -> None:
             set_key(hub_tree(state, hub), leaf, state.agents[agent].barrier)
 
 
-@kernel
+@inlined
 def queue(state: State, agent: int) -> None:
     """Note that an agent's earnings have changed."""
     own, tally = state.agents[agent], state.tally

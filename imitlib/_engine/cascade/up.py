@@ -8,7 +8,7 @@ off the costly work, which is lowering barriers, until the old ones stop it.
 import numpy as np
 
 from ..graph import degree, neighbours
-from ..jit import kernel
+from ..jit import inlined, kernel
 from ..shortcuts import prefetch
 from ..tournament import first_least, set_key
 from .alarms import BUSY_DEGREE, can_defer, note_blocker, stake_claim
@@ -115,7 +115,7 @@ def reconsider(state: State, agent: int) -> None:
         note_blocker(state, agent)
 
 
-@kernel
+@inlined
 def _persuade_neighbours(state: State, agent: int) -> None:
     own = state.agents[agent]
     own.rising = False
@@ -169,7 +169,7 @@ def _is_sheltered(state: State, agent: int) -> bool:
     return unexposed and degree(state.graph, agent) <= BUSY_DEGREE
 
 
-@kernel
+@inlined
 def _expose(state: State, agent: int, count: int) -> int:
     if state.agents[agent].exposed:
         return count
@@ -181,7 +181,7 @@ def _expose(state: State, agent: int, count: int) -> int:
     return count + 1
 
 
-@kernel
+@inlined
 def _load_ahead(state: State, listed: np.ndarray, at: int, count: int) -> None:
     """No numbering keeps a hub's neighbours close in memory, and waiting for them is slow."""
     if state.tally.armed:

@@ -4,7 +4,7 @@ A row is a hole, with the reward at which each of its agents would change anythi
 pick a B agent as root, and grant the solution's rewards, surest first, while the root holds out.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -73,7 +73,7 @@ def find_rows(
 
 
 @entry
-def _separate(state: State, room: Separator, grants: np.ndarray, orders: np.ndarray) -> int:
+def _separate(state: State, room: Separator, grants: np.ndarray, orders: np.ndarray) -> Any:
     """Try one root for each order of the grants. Return the number of entries written."""
     written, work_limit = np.int64(0), state.tally.work + 20 * WORK_PER_CALL
     state.tally.halting = True
@@ -109,7 +109,7 @@ def _separate(state: State, room: Separator, grants: np.ndarray, orders: np.ndar
         if state.tally.work > work_limit or written > ENTRIES_EACH * len(state.agents):
             break
     undo_trial(state, outer)
-    return int(written)
+    return written
 
 
 @kernel
