@@ -48,11 +48,12 @@ def _broken_sums(
     np.logical_xor.at(odd, meetings(entries, used), True)
     odd[:, -1] = rows["need"] % 2
     lengths = np.bincount(entries["row"], minlength=len(rows))
-    weights = lengths + SLACK_WEIGHT * rows["slack"]
-    fit = np.flatnonzero((rows["slack"] < MOST_SLACK) & (rows["need"] <= MOST_NEED))
+    shares, slacks = _coarse(used["share"]), _coarse(rows["slack"])
+    weights = lengths + SLACK_WEIGHT * slacks
+    fit = np.flatnonzero((slacks < MOST_SLACK) & (rows["need"] <= MOST_NEED))
     fit = fit[np.argsort(weights[fit], kind="stable")]
     fit = fit[np.unique(np.packbits(odd[fit], axis=1), axis=0, return_index=True)[1]]
-    odd, slacks, lengths, weights = odd[fit], rows["slack"][fit], lengths[fit], weights[fit]
+    odd, slacks, lengths, weights = odd[fit], slacks[fit], lengths[fit], weights[fit]
 
     parts, free, found = np.eye(len(fit), dtype=bool), np.ones(len(fit), bool), {}
     for column in range(len(used)):
@@ -65,9 +66,14 @@ def _broken_sums(
         parts[sums] ^= parts[pivot]
         free[pivot], free[sums] = False, parts[sums].sum(axis=1) <= MOST_ADDED
         sums = sums[odd[sums, -1] & free[sums]]
-        losses = odd[sums, :-1] @ used["share"] + parts[sums] @ slacks
+        losses = odd[sums, :-1] @ shares + parts[sums] @ slacks
         for part, loss in zip(
             parts[sums[losses < MOST_LOSS]], losses[losses < MOST_LOSS], strict=True
         ):
             found[part.tobytes()] = (1 - loss) / np.sqrt(part @ lengths + 1), fit[part]
     return [members for _, members in sorted(found.values(), key=lambda item: -item[0])]
+
+
+def _coarse(values: np.ndarray) -> np.ndarray:
+    """Round so that sums are exact, as each processor adds them in an order of its own."""
+    return np.round(values * 2**20) / 2**20

@@ -134,7 +134,7 @@ class Relaxation:
         earned = running_sums(prices[priced["row"]], priced["agent"])
         profits = earned - priced["level"]
         most = self._most_by_agent(priced, profits)
-        bound = float(prices @ self.rows["need"] - most.sum())
+        bound = float((prices * self.rows["need"]).sum() - most.sum())
 
         best = priced[(profits == most[priced["agent"]]) & (profits > TOLERANCE * self.unit)]
         if len(best) == 0:

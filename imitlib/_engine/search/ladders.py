@@ -28,7 +28,7 @@ def climbed(start: State, following: float, rng: np.random.Generator, noise: flo
     state, labels = fork(start), label_holes(start)
     pays, inside = start.agents["b_pay"], np.flatnonzero(labels >= 0)
     inside = inside[np.bincount(labels[inside])[labels[inside]] >= SMALLEST_CLIMBED]
-    by_pay = inside[np.argsort(-pays[inside])]
+    by_pay = inside[np.argsort(-pays[inside], kind="stable")]
     tops = by_pay[np.unique(labels[by_pay], return_index=True)[1]]
     if len(tops):
         ground = len(labels)
