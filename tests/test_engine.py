@@ -8,6 +8,7 @@ import sys
 import weakref
 
 import networkx as nx
+import numba
 import numpy as np
 import pytest
 from reference import Reference
@@ -16,6 +17,7 @@ import imitlib as im
 from imitlib._engine import jit
 from imitlib._engine.cascade import rewards, start
 from imitlib._engine.greedy import run, scores
+from imitlib._engine.shortcuts import NEWEST_TRIED
 
 DETERMINISTIC = im.METHODS[1:6]
 PLANS = """
@@ -156,6 +158,9 @@ def test_plain_numba_with_nowhere_to_keep_its_work():
     assert "compiling" in totals_in_a_new_process(nowhere, IMITLIB_WITHOUT=without)
 
 
+@pytest.mark.skipif(
+    numba.version_info.short < NEWEST_TRIED, reason="an old numba cannot pose as a newer one"
+)
 def test_the_shortcuts_pass_the_trial_that_a_newer_numba_gets():
     code = (
         "import numba; numba.version_info = numba.version_info._replace(short=(9, 0))\n"
