@@ -117,7 +117,9 @@ def test_the_example_is_what_its_description_says():
 def test_notebooks_are_committed_with_clean_outputs(path):
     cells = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
     assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
-    assert [cell.metadata for cell in cells if cell.metadata] == [{"tags": ["parameters"]}]
+    plain = ({}, {"tags": ["hide-input"]})
+    tagged = [cell.metadata for cell in cells if cell.metadata not in plain]
+    assert tagged == [{"tags": ["parameters"]}]
     assert any(cell.outputs for cell in cells)
     assert not re.search(
         r'"stderr"|site-packages|"papermill"|/tmp/|/home/', path.read_text("utf-8")

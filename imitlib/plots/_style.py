@@ -1,9 +1,11 @@
 """One look for every figure."""
 
+from string import ascii_lowercase
 from typing import Any
 
 import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 # Okabe and Ito's colours, with a wine and a grey, stay apart for colour-blind readers.
 METHOD_STYLES: dict[str, dict[str, Any]] = {
@@ -53,6 +55,19 @@ def style_of(method: str) -> dict[str, Any]:
             "linestyle": "--",
         }
     return METHOD_STYLES.get(method) or _own_styles[method]
+
+
+def letter_panels(figure: Figure) -> None:
+    """Begin each panel's title with (a), (b) and so on, unless there is only one panel."""
+    panels: dict[Any, Axes] = {}
+    for ax in figure.axes:
+        if ax.get_subplotspec() and ax.has_data() and not hasattr(ax, "_colorbar"):
+            panels.setdefault(ax.get_subplotspec(), ax)  # twin axes share one place
+    if len(panels) > 1:
+        for letter, ax in zip(ascii_lowercase, panels.values(), strict=False):
+            title = (ax.get_title() or ax.get_title("left")).removeprefix(f"({letter}) ")
+            ax.set_title("")
+            ax.set_title(f"({letter}) {title}", loc="left")
 
 
 def axes_or_new(ax: Axes | None) -> Axes:

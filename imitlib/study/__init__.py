@@ -21,7 +21,7 @@ from ._findings.theory import (
 from ._findings.what_if import adopters_by_budget, price_of_guarantees
 from ._running.case import Case
 from ._running.files import INPUTS, read_results
-from ._running.notebook import Notebook, listed, say, show
+from ._running.notebook import Notebook, listed, say, show, source
 from ._sweeps.experiments import Adoption, Anatomy, Costs, Gaps
 from ._sweeps.misprints import greedy_total, last_probe
 from ._sweeps.sweep import sweep
@@ -63,6 +63,7 @@ __all__ = [
     "settle_for_control",
     "show",
     "side_by_side",
+    "source",
     "summary_table",
     "sweep",
     "why_no_plan",

@@ -1,10 +1,12 @@
 """What every notebook shares: checked parameters, a place for results, and sweeps."""
 
 import difflib
+import inspect
 import io
 import os
 import re
 import tempfile
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import is_dataclass
 from pathlib import Path
@@ -20,7 +22,7 @@ from matplotlib.figure import Figure
 
 from ..._checks import flag, whole
 from ..._control.plan import Plan
-from ...plots import use_paper_style
+from ...plots._style import letter_panels, use_paper_style
 from .._sweeps.experiments import Experiment
 from .._sweeps.sweep import sweep
 from .._sweeps.workers import connect
@@ -55,6 +57,8 @@ class Notebook:
         As for `sweep`.
     subfolder : str
         A folder under `out` to write to instead.
+    chapter : int, optional
+        Number the figures as in "Figure 3.1", and letter their panels.
     """
 
     def __init__(
@@ -67,10 +71,13 @@ class Notebook:
         resume: bool = False,
         *,
         subfolder: str = "",
+        chapter: int | None = None,
     ) -> None:
         _refuse_unknown_parameters()
         self.seed, self.jobs = whole("seed", seed), whole("jobs", jobs)
         self.quick, self.resume = flag("quick", quick), flag("resume", resume)
+        self.chapter = None if chapter is None else whole("chapter", chapter)
+        self._figure_numbers: dict[str, int] = {}
         self.scheduler = str(scheduler or "")
         default = os.environ.get("IMITLIB_OUT", "results/quick" if self.quick else "results")
         self.out = Path(default if out in ("", None) else str(out)).expanduser() / subfolder
@@ -131,6 +138,8 @@ class Notebook:
 
     def save_figure(self, name: str, figure: Figure, caption: str = "") -> None:
         """Write `figures/NAME.png` and `.pdf`. A caption is shown below it, and kept as `.txt`."""
+        if self.chapter is not None:
+            letter_panels(figure)
         files = {}
         for suffix, metadata in _UNDATED.items():
             picture = io.BytesIO()
@@ -153,7 +162,9 @@ class Notebook:
     def _show_with_caption(self, name: str, picture: Any, caption: str) -> None:
         write_atomically(self.out / "figures" / f"{name}.txt", caption + "\n")
         display(picture)
-        say(f"> **Figure.** {caption}")
+        number = self._figure_numbers.setdefault(name, len(self._figure_numbers) + 1)
+        label = "Figure" if self.chapter is None else f"Figure {self.chapter}.{number}"
+        say(f"> **{label}.** {caption}")
 
     def _save_with_record(self, name: str, text: str, parameters: dict[str, Any]) -> None:
         record = as_record(seed=self.seed, quick=self.quick, parameters=parameters)
@@ -180,6 +191,16 @@ def show(table: pd.DataFrame) -> None:
     table : pandas.DataFrame
     """
     say(as_markdown(table))
+
+
+def source(*functions: Callable) -> None:
+    """Show the code of functions, highlighted.
+
+    Parameters
+    ----------
+    *functions : function or class
+    """
+    say("```python\n" + "\n\n".join(map(inspect.getsource, functions)) + "```")
 
 
 def listed(value: Any) -> list:
