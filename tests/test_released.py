@@ -1,4 +1,4 @@
-"""Programs written for version 0.1 keep working, and its files open. `released/` came from it."""
+"""Programs written for a release keep working, and its files open. `released/` came from each."""
 
 import inspect
 import json
@@ -12,13 +12,21 @@ import pytest
 import imitlib as im
 from imitlib import _cli, study
 
-RELEASED = Path(__file__).parent / "released"
-INTERFACE = json.loads((RELEASED / "interface.json").read_text())
-# The default is now each agent's own rule, and in every game of that version this is imitation.
+ROOT = Path(__file__).parents[1]
+RELEASES = {folder.name: folder for folder in sorted(ROOT.glob("tests/released/*.*"))}
+# The default of 0.1 became each agent's own rule, and in every game of 0.1 this is imitation.
 WIDENED = {"<function imitation>": "None"}
 
 
-@pytest.mark.parametrize(("name", "arguments"), INTERFACE["names"].items())
+def released(part):
+    return [
+        pytest.param(name, value, id=f"{release}-{name}")
+        for release, folder in RELEASES.items()
+        for name, value in json.loads((folder / "interface.json").read_text()).get(part, {}).items()
+    ]
+
+
+@pytest.mark.parametrize(("name", "arguments"), released("names"))
 def test_names_and_arguments(name, arguments):
     thing = pkgutil.resolve_name(name)
     if arguments is None:
@@ -27,14 +35,23 @@ def test_names_and_arguments(name, arguments):
     places = list(now)
     for place, (argument, kind, default) in enumerate(arguments):
         own = now.pop(argument)
-        assert own.kind.name == kind and (kind == "KEYWORD_ONLY" or places[place] == argument)
+        assert own.kind.name == kind and ("POSITIONAL" not in kind or places[place] == argument)
         assert default is None or repr(own.default) == WIDENED.get(default, default)
     assert all(added.default is not added.empty for added in now.values())
 
 
-@pytest.mark.parametrize(("name", "parameters"), INTERFACE["notebooks"].items())
+@pytest.mark.parametrize(("kind", "attributes"), released("attributes"))
+def test_attributes_of_results(kind, attributes):
+    game = im.random_game()
+    makers = {"Plan": im.targeted_rewards, "UniformPlan": im.uniform_reward, "Run": im.simulate}
+    result = makers[kind](game) if kind in makers else game
+    assert isinstance(result, getattr(im, kind))
+    assert [name for name in attributes if not hasattr(result, name)] == []
+
+
+@pytest.mark.parametrize(("name", "parameters"), released("notebooks"))
 def test_notebooks_and_their_parameters(name, parameters):
-    cells, now = nbformat.read(RELEASED.parents[1] / "notebooks" / name, 4).cells, {}
+    cells, now = nbformat.read(ROOT / "notebooks" / name, 4).cells, {}
     exec(next(c.source for c in cells if "parameters" in c.metadata.get("tags", ())), {}, now)
     assert {key: now[key] for key in parameters} == parameters
 
@@ -44,17 +61,22 @@ def test_flags():
     assert _cli._parser().parse_args(flags.split()).only == ["1", "2"]
 
 
-def test_a_stored_table_opens_whole():
-    table, record = study.read_results(RELEASED / "summary.csv")
-    assert table.equals(pd.read_csv(RELEASED / "summary.csv")) and record["format"] == 1
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_stored_table_opens_whole(release):
+    path = RELEASES[release] / "summary.csv"
+    table, record = study.read_results(path)
+    assert table.equals(pd.read_csv(path)) and record["format"] == 1
+    assert record["versions"]["imitlib"].startswith(release)
     assert study.side_by_side(table).shape == (8, 7)
 
 
-def test_a_stored_plan_opens_and_still_works():
-    plan, record = study.read_results(RELEASED / "karate_plan.csv")
-    plan = plan.set_index("agent")
-    game = im.read_game(*(study.INPUTS / name for name in record["parameters"]["files"]))
-    game = study.settle_for_control(game, record["seed"])
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_stored_plan_opens_and_still_works(release):
+    plan, record = study.read_results(RELEASES[release] / "karate_plan.csv")
+    plan, parameters = plan.set_index("agent"), record["parameters"]
+    game = im.read_game(*(study.INPUTS / name for name in parameters["files"]))
+    if parameters.get("settle", True):  # 0.1 always settled
+        game = study.settle_for_control(game, record["seed"])
     assert game.strategies.tolist() == plan["start"].tolist()
     assert im.equilibrium(game, plan["reward"]).tolist() == plan["end"].tolist()
     assert im.targeted_rewards(game, "optimal").total == pytest.approx(plan["reward"].sum())
