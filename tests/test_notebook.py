@@ -34,7 +34,7 @@ def test_a_figure_keeps_its_number_when_it_is_drawn_again(chapter, labels, said,
 
 
 def test_only_panels_are_lettered_and_only_once(said, tmp_path):
-    figure, (first, second, _empty) = plt.subplots(1, 3, figsize=(6, 2))
+    figure, (first, second, _empty) = plt.subplots(1, 3, figsize=(6, 2), layout="constrained")
     figure.colorbar(first.imshow([[0, 1]]))
     first.set_title("Costs")
     second.plot([0, 1])
