@@ -1,5 +1,6 @@
 """Whom to pay, and how little, so that a network of imitators adopts strategy A.
 
+Start reading at `imitlib.paper`, which is the whole paper in plain Python.
 Plots are in `imitlib.plots`, and the notebooks' experiments in `imitlib.study`.
 """
 

@@ -1,13 +1,15 @@
-"""The kernels against the plain reference, and every plan against the general dynamics."""
+"""The kernels against the plain `imitlib.paper`, and every plan against the general dynamics."""
+
+from fractions import Fraction
 
 import numpy as np
 import pytest
 from games import game_with_hubs, games
 from hypothesis import given
 from hypothesis import strategies as st
-from reference import Reference
 
 import imitlib as im
+from imitlib import paper
 from imitlib._engine.exact import proofs as solvers
 from imitlib._engine.greedy import run as greedy
 
@@ -21,15 +23,14 @@ def everyone_reachable(plan):
 @given(games(), st.data())
 def test_equilibrium(game, data):
     tenths = data.draw(st.lists(st.integers(0, 12), min_size=len(game), max_size=len(game)))
-    reference = Reference(game)
-    exact = [reference.epsilon * 10**29 * count for count in tenths]
-    found = im.equilibrium(game, np.array(tenths) / 10) == "A"
-    assert found.tolist() == reference.equilibrium(reference.start, exact)
+    plain, exact = paper.from_game(game), [Fraction(count, 10) for count in tenths]
+    found = im.equilibrium(game, np.array(tenths) / 10)
+    assert "".join(found) == paper.equilibrium(plain, plain.start, exact)
 
 
 @given(games(16))
 def test_uniform_reward(game):
-    expected = float(Reference(game).uniform())
+    expected = float(paper.uniform_reward(paper.from_game(game)))
     for method in ("one-pass", "binary-search"):
         plan = im.uniform_reward(game, method)
         assert (
@@ -43,10 +44,10 @@ def test_uniform_reward(game):
 @pytest.mark.parametrize("method", DETERMINISTIC)
 @given(game=games(20))
 def test_greedy_pays_the_same_agents(method, game):
-    levels, paid, _ = Reference(game).greedy(method)
+    expected = paper.targeted_rewards(paper.from_game(game), method)
     plan = im.targeted_rewards(game, method)
-    assert plan.steps["agent"].tolist() == paid
-    assert plan.rewards.tolist() == pytest.approx([float(level) for level in levels], abs=1e-4)
+    assert tuple(plan.steps["agent"]) == expected.paid
+    assert plan.rewards.tolist() == pytest.approx([float(r) for r in expected.r], abs=1e-4)
 
 
 @pytest.mark.parametrize("method", DETERMINISTIC)
@@ -58,14 +59,14 @@ def test_greedy_on_games_where_most_scores_are_reused(kind, method, seed):
         if kind == "hubs"
         else im.random_game(150, 7, seed=seed, components="all")
     )
-    reference = Reference(game, exact=False)
+    plain = paper.from_game(game, exact=False)
     plan = im.targeted_rewards(game, method)
-    assert plan.steps["agent"].tolist() == reference.greedy(method)[1] != []
+    assert tuple(plan.steps["agent"]) == paper.targeted_rewards(plain, method).paid != ()
     budget = 0.4 * plan.total
-    _, paid, state = reference.greedy(method, budget)
+    expected = paper.targeted_rewards(plain, method, budget)
     limited = im.targeted_rewards(game, method, budget)
-    assert limited.steps["agent"].tolist() == paid
-    assert (limited.strategies == "A").tolist() == state
+    assert tuple(limited.steps["agent"]) == expected.paid
+    assert "".join(limited.strategies) == expected.x
 
 
 def test_a_full_watch_changes_nothing(monkeypatch):
@@ -77,8 +78,8 @@ def test_a_full_watch_changes_nothing(monkeypatch):
 
 @given(games(9), st.booleans())
 def test_bound_optimum_search_and_ipro_are_in_order(game, by_cuts):
-    cheapest = Reference(game).cheapest_by_adopters()
-    optimum, slack = float(cheapest[max(cheapest)]), 1e-6 * abs(game.payoffs).max()
+    cheapest = paper.exhaustive_search(paper.from_game(game))
+    optimum, slack = float(sum(cheapest.r)), 1e-6 * abs(game.payoffs).max()
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(solvers, "SMALL_HOLE", 0 if by_cuts else solvers.SMALL_HOLE)
         best = im.targeted_rewards(game, "optimal", effort=0)
@@ -102,14 +103,14 @@ def test_the_two_exact_methods_agree(game):
 
 @given(games(9), st.floats(0.05, 1.2))
 def test_most_adopters_within_a_budget(game, share):
-    cheapest = Reference(game).cheapest_by_adopters()
-    budget = share * float(cheapest[max(cheapest)]) * 1.0123 + 1e-3
-    most = max(count for count, cost in cheapest.items() if cost < budget)
+    plain = paper.from_game(game)
+    budget = share * float(sum(paper.exhaustive_search(plain).r)) * 1.0123 + 1e-3
+    expected = paper.exhaustive_search(plain, budget)
     ipro, search, best = (
         im.targeted_rewards(game, m, budget) for m in ("ipro", "search", "optimal")
     )
-    assert ipro.adopters <= search.adopters <= best.adopters == most
-    assert best.total == pytest.approx(float(cheapest[most]), abs=1e-6 * abs(game.payoffs).max())
+    assert ipro.adopters <= search.adopters <= best.adopters == expected.x.count("A")
+    assert best.total == pytest.approx(float(sum(expected.r)), abs=1e-6 * abs(game.payoffs).max())
 
 
 @pytest.mark.parametrize("method", ["uniform", *im.METHODS])

@@ -11,9 +11,9 @@ import networkx as nx
 import numba
 import numpy as np
 import pytest
-from reference import Reference
 
 import imitlib as im
+from imitlib import paper
 from imitlib._engine import jit
 from imitlib._engine.cascade import rewards, start
 from imitlib._engine.greedy import run, scores
@@ -40,8 +40,8 @@ def few_on_a(n, count):
 def test_trials_that_spare_hubs_pay_the_same_agents(method, number, monkeypatch):
     monkeypatch.setattr(start, "HUB_DEGREE", 20)
     game = few_on_a(220, 3)[number]
-    paid = Reference(game, exact=False).greedy(method)[1]
-    assert im.targeted_rewards(game, method).steps["agent"].tolist() == paid
+    paid = paper.targeted_rewards(paper.from_game(game, exact=False), method).paid
+    assert tuple(im.targeted_rewards(game, method).steps["agent"]) == paid
 
 
 @pytest.mark.parametrize("method", ["ipo", "ipro"])
