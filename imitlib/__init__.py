@@ -11,8 +11,8 @@ from ._control.targeted import METHODS, targeted_rewards
 from ._control.uniform import UniformPlan, candidate_rewards, uniform_reward
 from ._model.dynamics import Player, Run, best_response, imitation, simulate
 from ._model.game import Game
-from ._model.random_games import NoGameError, random_game, settle
 from ._model.small_games import Counterexample, a_coordination_counterexample, reachable_equilibria
+from ._random_games import NoGameError, random_game, settle
 from ._readers.public import ReadWarning, read_game, read_network
 from ._readers.text import ReadError
 

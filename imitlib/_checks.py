@@ -8,6 +8,7 @@ from numbers import Integral, Real
 from typing import Any
 
 import networkx as nx
+import numpy as np
 
 MOST_AGENTS = 10_000_000
 MOST_EDGES = 100_000_000
@@ -49,6 +50,13 @@ def choice(name: str, value: Any, options: Collection[str]) -> str:
     close = difflib.get_close_matches(str(value).lower(), list(options), n=1)
     hint = f" Did you mean {close[0]!r}?" if close else ""
     raise ValueError(f"{name} must be one of {', '.join(options)}, not {value!r}.{hint}")
+
+
+def generator(seed: int | np.random.Generator) -> np.random.Generator:
+    """Check a seed, and return its random generator."""
+    if isinstance(seed, np.random.Generator):
+        return seed
+    return np.random.default_rng(whole("seed", seed))
 
 
 def some(items: Collection[Any], most: int = 5) -> str:

@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._checks import generator
 from .._engine.cascade.rewards import count_switchers
 from .._engine.cascade.state import State
 from .._engine.exact.proofs import prove_cheapest, prove_most_adopters
 from .._engine.greedy.run import replay
 from .._engine.search.stages import RIVALS, Incumbent, best_of_rules, search
 from .._model.game import Game, coordinates
-from .._model.random_games import generator
 from .._progress import hidden_progress, progress
 from .pioneers import choose_pioneers, every_choice, launched, merit, with_pioneers
 from .plan import Plan, controllable_state, negligible

@@ -6,11 +6,10 @@ from time import monotonic
 
 import numpy as np
 
-from .._checks import choice, label_of, number, whole
+from .._checks import choice, generator, label_of, number, whole
 from .._engine.greedy.run import RULES, run_greedy
 from .._engine.greedy.scores import ASK, Rule
 from .._model.game import Game, require_game
-from .._model.random_games import generator
 from .own_method import Scorer, best_offer
 from .pioneers import choose_pioneers
 from .plan import Plan, controllable_state

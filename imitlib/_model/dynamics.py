@@ -3,17 +3,17 @@
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import cycle, islice
+from itertools import compress, cycle, islice
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .._checks import choice, some, whole
+from .._checks import choice, generator, some, whole
 from .game import (
-    TIE_TOLERANCE,
     Game,
     letters,
+    links_in_play,
     name_of,
     payoff_sizes,
     require_game,
@@ -21,7 +21,6 @@ from .game import (
     strategy_series,
 )
 from .inputs import in_agent_order
-from .random_games import generator
 
 TIE_RULES = ("A", "B", "keep")
 
@@ -95,18 +94,21 @@ class Dynamics:
         self.game = game
         self.rules = [rule or (best_response if own else imitation) for own in game.responds]
         self.ties = [choice("ties", tie, TIE_RULES) for tie in ties]
-        links = game.adjacency
-        self.neighbours = [part.tolist() for part in np.split(links.indices, links.indptr[1:-1])]
+        links, strengths, tolerances = links_in_play(game)
+        self.named, self._weights = _by_row(links, links.indices), _by_row(links, links.data)
+        reverse = links.tocsc()
+        self.followers = _by_row(reverse, reverse.indices)
         self._labels = game.agents.tolist()
         self._payoffs = game.payoffs.tolist()
-        self._bonuses = (reward_array(game, rewards) * game.degrees).tolist()
-        self._roundings = (TIE_TOLERANCE * payoff_sizes(game) * game.degrees).tolist()
+        self._strengths = strengths.tolist()
+        self._bonuses = (reward_array(game, rewards) * strengths).tolist()
+        self._roundings = (tolerances * payoff_sizes(game) * strengths).tolist()
 
     def player(self, state: Sequence[bool], at: int) -> Player:
         """Describe one agent in a state."""
         (a, b), (c, d) = self._payoffs[at]
-        with_a = sum(state[other] for other in self.neighbours[at])
-        with_b = len(self.neighbours[at]) - with_a
+        with_a = sum(compress(self._weights[at], [state[other] for other in self.named[at]]))
+        with_b = self._strengths[at] - with_a
         on_a, on_b = a * with_a + b * with_b + self._bonuses[at], c * with_a + d * with_b
         strategy, payoff = ("A", on_a) if state[at] else ("B", on_b)
         return Player(self._labels[at], strategy, payoff, on_a, on_b, self._roundings[at])
@@ -117,7 +119,7 @@ class Dynamics:
 
     def choices(self, players: list[Player], at: int) -> set[str]:
         """Ask the rule which strategies an agent finds best."""
-        answer = self.rules[at](players[at], [players[other] for other in self.neighbours[at]])
+        answer = self.rules[at](players[at], [players[other] for other in self.named[at]])
         best = set(answer) if isinstance(answer, Iterable) else set()
         if not best or not best <= {"A", "B"}:
             raise ValueError(
@@ -136,6 +138,10 @@ class Dynamics:
         best = self.choices(players, at)
         chosen = self.ties[at] if len(best) == 2 else best.pop()
         return chosen not in ("keep", players[at].strategy)
+
+
+def _by_row(links: Any, values: np.ndarray) -> list[list]:
+    return [part.tolist() for part in np.split(values, links.indptr[1:-1])]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -197,8 +203,8 @@ def simulate(
         As for `equilibrium`.
     rule : function, optional
         For all agents, in place of the game's own rules. ``rule(me, neighbours)`` takes a `Player`
-        and a list of them. It returns "A", "B", or both in a set for a tie, and must give the same
-        answer whenever it sees the same.
+        and a list of those whom it names. It returns "A", "B", or both in a set for a tie, and
+        must give the same answer whenever it sees the same.
     ties : {"keep", "A", "B"}, or one for each agent
     order : iterable of agents, optional
         Repeated as often as needed. By default each activation is uniformly random.
@@ -244,10 +250,10 @@ def _switch(
     dynamics: Dynamics, state: list[bool], players: list[Player], restless: set[int], at: int
 ) -> None:
     state[at] = not state[at]
-    changed = [at, *dynamics.neighbours[at]]
+    changed = [at, *dynamics.followers[at]]
     for other in changed:
         players[other] = dynamics.player(state, other)
-    watching = set(changed).union(*(dynamics.neighbours[other] for other in changed))
+    watching = set(changed).union(*(dynamics.followers[other] for other in changed))
     restless -= watching
     restless.update(other for other in watching if dynamics.would_switch(players, other))
 

@@ -2,17 +2,16 @@
 
 import copy
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from .._checks import number
+from .._checks import choice, flag, number
 from .inputs import (
     UPDATE_RULES,
-    agents_and_links,
     frozen,
     label_at,
     number_array,
@@ -20,19 +19,21 @@ from .inputs import (
     rule_array,
     start_array,
 )
+from .links import agents_and_links
 
 # Each payoff is trusted to this share of its agent's largest: 32 roundings, so decimals tie.
 TIE_TOLERANCE = 2.0**-47
+EARNINGS = ("total", "mean")
 _LETTERS = pd.Series(["B", "A"]).array
 
 
 class Game:
-    """A two-strategy game on an undirected network. It copies its inputs and never changes.
+    """A two-strategy game on a network. It copies its inputs and never changes.
 
     Parameters
     ----------
     network : networkx.Graph or SciPy sparse matrix
-        Weights are ignored, repeated edges count once, and self-loops are dropped with a warning.
+        Self-loops are dropped with a warning. Repeated links count once, or add up their weights.
     payoffs : array_like or mapping
         One matrix ``[[a, b], [c, d]]`` for all, an (n, 2, 2) array in agent order, or a mapping
         by agent. The row is the agent's own strategy, A then B. A DataFrame by agent has the
@@ -43,12 +44,23 @@ class Game:
         Two coordinates for each agent, used only in drawings.
     rules : str, sequence or mapping
         "imitation" or "best response": for all, in agent order, or by agent.
+    directed : bool
+        Keep the links' directions. The link (i, j) means that i names j: it plays against j, and
+        compares itself with j. A matrix has i's links in row i.
+    weight : str or True, optional
+        The edge attribute that holds the links' weights. True takes a matrix's values, or the
+        attribute "weight". A weight of 0 is no link. By default every link has the weight 1.
+    earnings : {"total", "mean"}
+        Whether an agent earns the weighted sum of its payoffs, or their weighted mean.
 
     Attributes
     ----------
     agents : pandas.Index
         The labels, in the network's order.
     adjacency : scipy.sparse.csr_array
+        1 in row i and column j if i names j.
+    directed, weighted : bool
+    earnings : str
     payoffs : numpy.ndarray of shape (n, 2, 2)
     on_a : numpy.ndarray of bool
         Who starts on A.
@@ -61,6 +73,9 @@ class Game:
 
     notes: tuple[str, ...] = ()
     drawn: tuple[str, ...] = ()
+    directed = False
+    earnings = "total"
+    _values: np.ndarray | None = None
 
     def __init__(
         self,
@@ -69,8 +84,15 @@ class Game:
         strategies: Any,
         positions: Any = None,
         rules: Any = "imitation",
+        *,
+        directed: bool = False,
+        weight: str | bool | None = None,
+        earnings: str = "total",
     ) -> None:
-        self.agents, self.adjacency = agents_and_links(network)
+        self.directed = flag("directed", directed)
+        self.earnings = choice("earnings", earnings, EARNINGS)
+        self.agents, links = agents_and_links(network, self.directed, weight)
+        self._link(links, bool(weight))
         self.payoffs = payoff_array(self.agents, payoffs)
         self.on_a = start_array(self.agents, strategies)
         self.responds = rule_array(self.agents, rules)
@@ -78,13 +100,22 @@ class Game:
         if positions is not None:
             self.positions = number_array(self.agents, positions, "position", (2,))
 
+    def _link(self, links: sparse.csr_array, weighted: bool) -> None:
+        ones = frozen(np.ones(links.nnz, np.int8))
+        self.adjacency = sparse.csr_array((ones, links.indices, links.indptr), links.shape)
+        self._values = frozen(links.data) if weighted else None
+        frozen(self.adjacency.indices)
+        frozen(self.adjacency.indptr)
+
     def __len__(self) -> int:
         return len(self.agents)
 
     def __repr__(self) -> str:
-        edges = self.adjacency.nnz // 2
+        kind = "directed " * self.directed + "weighted " * self.weighted
+        edges = f"{self.adjacency.nnz // (1 if self.directed else 2):,} {kind}edges"
+        edges += ", mean earnings" * (self.earnings == "mean")
         mixed = f", {self.responds.sum():,} best responders" * bool(self.responds.any())
-        return f"<Game: {len(self):,} agents, {edges:,} edges, {self.on_a.sum():,} on A{mixed}>"
+        return f"<Game: {len(self):,} agents, {edges}, {self.on_a.sum():,} on A{mixed}>"
 
     @property
     def strategies(self) -> pd.Series:
@@ -98,24 +129,55 @@ class Game:
 
     @cached_property
     def degrees(self) -> np.ndarray:
-        """The number of neighbours of each agent."""
+        """How many agents each one names, which in an undirected game are its neighbours."""
         return frozen(np.diff(self.adjacency.indptr))
 
     @property
+    def weighted(self) -> bool:
+        """Whether the links were given weights."""
+        return self._values is not None
+
+    @property
+    def weights(self) -> sparse.csr_array:
+        """A new sparse array of the weight with which each row's agent names each column's."""
+        links = self.adjacency.astype(float)
+        if self._values is not None:
+            links.data[:] = self._values
+        return links
+
+    @property
+    def strengths(self) -> np.ndarray:
+        """The sum of each agent's weights. Under mean earnings it is 1, if it names anyone."""
+        if self.earnings == "mean":
+            return (self.degrees > 0).astype(float)
+        return self.weights.sum(axis=1) if self.weighted else self.degrees.astype(float)
+
+    @property
     def network(self) -> nx.Graph:
-        """A new networkx graph with the agents' labels."""
-        graph = nx.Graph()
+        """A new networkx graph with the agents' labels, and any weights as "weight"."""
+        graph = nx.DiGraph() if self.directed else nx.Graph()
         graph.add_nodes_from(self.agents)
-        links = sparse.triu(self.adjacency)
-        graph.add_edges_from(zip(self.agents[links.row], self.agents[links.col], strict=True))
+        links = self.weights.tocoo() if self.directed else sparse.triu(self.weights)
+        ends = self.agents[links.row], self.agents[links.col]
+        if self.weighted:
+            graph.add_weighted_edges_from(zip(*ends, links.data.tolist(), strict=True))
+        else:
+            graph.add_edges_from(zip(*ends, strict=True))
         return graph
 
-    def replace(self, *, payoffs: Any = None, strategies: Any = None, rules: Any = None) -> "Game":
-        """Return a game on the same network with other payoffs, start or rules.
+    def replace(
+        self,
+        *,
+        payoffs: Any = None,
+        strategies: Any = None,
+        rules: Any = None,
+        earnings: str | None = None,
+    ) -> "Game":
+        """Return a game on the same network with other payoffs, start, rules or earnings.
 
         Parameters
         ----------
-        payoffs, strategies, rules : optional
+        payoffs, strategies, rules, earnings : optional
             As for `Game`.
         """
         game = copy.copy(self)
@@ -125,25 +187,52 @@ class Game:
             game.on_a = start_array(self.agents, strategies)
         if rules is not None:
             game.responds = rule_array(self.agents, rules)
+        if earnings is not None:
+            game.earnings = choice("earnings", earnings, EARNINGS)
         return game
 
 
 def unchecked_game(
-    adjacency: sparse.csr_array,
+    links: sparse.csr_array,
     payoffs: np.ndarray,
     on_a: np.ndarray,
     responds: np.ndarray,
     positions: np.ndarray | None,
+    *,
+    directed: bool = False,
+    weighted: bool = False,
 ) -> Game:
     """Wrap arrays that the package has made itself, as checking a large network takes long."""
     game = Game.__new__(Game)
-    game.agents, game.adjacency = pd.RangeIndex(len(on_a), name="agent"), adjacency
-    game.payoffs, game.on_a, game.responds, game.positions = payoffs, on_a, responds, positions
-    links = adjacency.data, adjacency.indices, adjacency.indptr
-    for part in (*links, payoffs, on_a, responds, positions):
-        if part is not None:
-            frozen(part)
+    game.agents, game.directed = pd.RangeIndex(len(on_a), name="agent"), directed
+    game._link(links, weighted)
+    game.payoffs, game.on_a, game.responds = frozen(payoffs), frozen(on_a), frozen(responds)
+    game.positions = None if positions is None else frozen(positions)
     return game
+
+
+class LinksInPlay(NamedTuple):
+    """The links as all dynamics use them. Any sum of one agent's weights is exact."""
+
+    weights: sparse.csr_array  # after any averaging
+    strengths: np.ndarray
+    tolerances: np.ndarray  # each payoff is trusted to this share of its agent's largest
+
+
+def links_in_play(game: Game) -> LinksInPlay:
+    """Round each agent's weights to a fine grid, so that their order in a sum never matters."""
+    if not game.weighted and game.earnings == "total":
+        return LinksInPlay(game.adjacency, game.strengths, np.full(len(game), TIE_TOLERANCE))
+    links, n = game.weights, len(game)
+    owners = np.repeat(np.arange(n), game.degrees)
+    exact = links.data
+    if game.earnings == "mean":
+        exact = exact / np.bincount(owners, exact, n)[owners]
+    step = 2 * np.spacing(np.bincount(owners, exact, n))[owners]
+    links.data = np.maximum(np.round(exact / step), 1) * step
+    strengths = np.bincount(owners, links.data, n).astype(float)
+    moved = np.bincount(owners, np.abs(links.data - exact) / strengths[owners], n)
+    return LinksInPlay(links, strengths, TIE_TOLERANCE + 2 * moved)
 
 
 def require_game(game: Any) -> None:
@@ -182,7 +271,7 @@ def coordinates(game: Game) -> bool:
     slack = 4 * TIE_TOLERANCE * payoff_sizes(game)
     contrary = (a < b - slack) | (d < c - slack)
     if game.responds.any():
-        is_seen = ~game.responds | (game.adjacency @ (~game.responds).astype(np.int32) > 0)
+        is_seen = ~game.responds | (game.adjacency.T @ (~game.responds).astype(np.int32) > 0)
         contrary = (contrary & is_seen) | (game.responds & (a - c < b - d - slack))
     return not (contrary & (game.degrees > 0)).any()
 

@@ -1,13 +1,10 @@
 """From what a user passes for a game to checked arrays in agent order."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
-import networkx as nx
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from .._checks import choice, some
 
@@ -52,55 +49,6 @@ def frozen(array: np.ndarray) -> np.ndarray:
     """Make an array read-only."""
     array.flags.writeable = False
     return array
-
-
-def agents_and_links(network: Any) -> tuple[pd.Index, sparse.csr_array]:
-    """Read a graph or a sparse matrix."""
-    if isinstance(network, nx.Graph):
-        if network.is_directed():
-            raise ValueError("The network is directed. Pass network.to_undirected() instead.")
-        if len(network) == 0:
-            raise ValueError("The network has no agents.")
-        agents = labelled_index(list(network))
-        matrix = nx.to_scipy_sparse_array(network, weight=None)
-    elif sparse.issparse(network):
-        if network.ndim != 2 or not 0 < network.shape[0] == network.shape[1]:
-            raise ValueError(f"The adjacency matrix must be square, not of shape {network.shape}.")
-        agents = pd.RangeIndex(network.shape[0])
-        matrix = sparse.csr_array(network, copy=True)
-    else:
-        raise ValueError(
-            "The network must be a networkx graph or a SciPy sparse matrix, not "
-            f"{type(network).__name__}. Wrap a dense matrix in scipy.sparse.csr_array."
-        )
-    return agents.rename("agent"), _simple_links(agents, matrix)
-
-
-def _simple_links(agents: pd.Index, matrix: sparse.csr_array) -> sparse.csr_array:
-    matrix.sum_duplicates()
-    if not np.isfinite(matrix.data).all():
-        row = matrix.tocoo().row[np.argmin(np.isfinite(matrix.data))]
-        raise ValueError(f"The adjacency matrix has NaN or inf for agent {label_at(agents, row)}.")
-    if (looped := np.flatnonzero(matrix.diagonal())).size:
-        warnings.warn(f"Dropped the self-loop of {some(agents[looped].tolist())}.", stacklevel=4)
-        matrix[looped, looped] = 0
-    matrix.eliminate_zeros()
-    links = sparse.csr_array(
-        (np.ones(matrix.nnz, np.int8), np.int32(matrix.indices), np.int32(matrix.indptr)),
-        shape=matrix.shape,
-    )
-    reverse = links.tocsc()
-    if not all(
-        map(np.array_equal, (links.indptr, links.indices), (reverse.indptr, reverse.indices))
-    ):
-        tails, heads = (links > links.T).nonzero()
-        raise ValueError(
-            f"The adjacency matrix is not symmetric, so the network is directed: agent {tails[0]} "
-            f"links to {heads[0]}, but not back. Pass matrix + matrix.T instead."
-        )
-    for part in (links.data, links.indices, links.indptr):
-        frozen(part)
-    return links
 
 
 def _as_floats(values: Any) -> np.ndarray | None:

@@ -11,10 +11,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from .._checks import choice, flag, some, whole
+from .._checks import choice, flag, generator, some, whole
 from .._model.game import Game, unchecked_game
 from .._model.inputs import labelled_index
-from .._model.random_games import generator
 from . import agents as tables
 from .edge_list import read_edge_list
 from .formats import FORMATS, guess_format

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._model.game import Game, name_of
-from .._model.random_games import settle
+from .._random_games import settle
 
 
 def settle_for_control(game: Game, seed: int = 0) -> Game:

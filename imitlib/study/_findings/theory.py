@@ -5,11 +5,11 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
+from ..._checks import generator
 from ..._control.outcomes import equilibrium
 from ..._control.uniform import candidate_rewards
 from ..._model.dynamics import Dynamics, simulate
 from ..._model.game import Game
-from ..._model.random_games import generator
 from ..._model.small_games import a_coordination_counterexample, flipped, reachable_moves
 
 

@@ -5,11 +5,10 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from ..._checks import whole
+from ..._checks import generator, whole
 from ..._control.outcomes import worst_outcome
 from ..._control.plan import sure_adopters
 from ..._model.game import Game
-from ..._model.random_games import generator
 from .advice import plan_by
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..._checks import flag, whole
 from ..._control.plan import Plan
-from ..._model.random_games import settle
+from ..._random_games import settle
 from ..._readers.public import ReadWarning, read_game
 from .._findings.advice import check_plan_settings, describe_reading
 from .files import INPUTS

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ..._checks import choice, label_of, number, whole
+from ..._checks import choice, generator, label_of, number, whole
 from ..._control.outcomes import worst_outcome
 from ..._control.plan import negligible, sure_adopters
 from ..._control.targeted import METHODS, RULES, targeted_rewards
 from ..._control.uniform import uniform_reward
 from ..._model.game import Game, letters
-from ..._model.random_games import generator, settle
+from ..._random_games import settle
 from .misprints import FORMULAS, greedy_total
 
 Rows = list[dict[str, Any]]

@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from ..._checks import choice
+from ..._checks import choice, generator
 from ..._control.outcomes import equilibrium
 from ..._control.plan import controllable_state
 from ..._control.targeted import RULES
 from ..._control.uniform import candidate_rewards
 from ..._engine.greedy.run import run_greedy
 from ..._model.game import Game
-from ..._model.random_games import generator
 
 # Whether a step is priced by the dearest neighbour, and whether it is left undivided by the degree.
 FORMULAS = {

@@ -7,7 +7,7 @@ from itertools import product
 from typing import Any
 
 from ..._checks import label_of
-from ..._model.random_games import check_recipe
+from ..._random_games import check_recipe
 
 
 @dataclass(frozen=True)

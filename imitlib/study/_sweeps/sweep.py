@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ..._checks import label_of, whole
-from ..._model.random_games import random_game
 from ..._progress import hidden_progress, progress
+from ..._random_games import random_game
 from .._running.files import as_saved, code_fingerprint, write_atomically
 from .experiments import Experiment, Rows
 from .fingerprint import fingerprint

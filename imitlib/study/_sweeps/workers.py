@@ -16,8 +16,8 @@ from joblib.externals.loky import get_reusable_executor
 from ..._control.outcomes import equilibrium
 from ..._control.targeted import targeted_rewards
 from ..._engine.jit import stop_interpreting
-from ..._model.random_games import random_game
 from ..._progress import hidden_progress
+from ..._random_games import random_game
 
 CONNECT_SECONDS = 5
 # With jobs=0, workers start once this process has swept for about as long as starting them takes.

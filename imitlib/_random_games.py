@@ -8,11 +8,11 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from .._checks import MOST_AGENTS, MOST_EDGES, choice, label_of, number, whole
-from .._engine.graph import adjacency_lists, in_user_order, renumbered
-from .._engine.settling import settled_start
-from .._progress import progress
-from .game import Game, letters, require_game, unchecked_game
+from ._checks import MOST_AGENTS, MOST_EDGES, choice, generator, label_of, number, whole
+from ._engine.graph import adjacency_lists, in_user_order, renumbered
+from ._engine.settling import settled_start
+from ._model.game import Game, letters, require_game, unchecked_game
+from ._progress import progress
 
 FAMILIES = ("geometric", "small-world", "scale-free")
 COMPONENTS = ("connected", "largest", "all")
@@ -174,13 +174,6 @@ def check_recipe(
         raise ValueError(f"A {family} network needs an even degree from 2 to n - 1, not {degree}.")
 
 
-def generator(seed: int | np.random.Generator) -> np.random.Generator:
-    """Check a seed, and return its random generator."""
-    if isinstance(seed, np.random.Generator):
-        return seed
-    return np.random.default_rng(whole("seed", seed))
-
-
 def random_payoffs(
     n: int, variance: float, rng: np.random.Generator, coordination: float = 1.0
 ) -> np.ndarray:
@@ -213,6 +206,11 @@ def _draw_network(family: Any, n: int, degree: float, rng: np.random.Generator) 
 
 def _skeleton(network: nx.Graph) -> Game:
     """Check and convert a user's network."""
+    if network.is_directed():
+        raise ValueError(
+            "The network is directed, but random games are not. Pass network.to_undirected(), or "
+            "make a Game with directed=True and settle it."
+        )
     return Game(network, np.eye(2), "B" * len(network))
 
 
