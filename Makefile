@@ -21,7 +21,7 @@ lint: .venv/ready
 # The package's tests on the oldest versions that pyproject.toml allows. Needs Python 3.11 or 3.12.
 floors:
 	$(PYTHON) -m venv .venv-floors
-	sed -nE 's/^(    |cluster = \[|excel = \[)"(.*)>=(.*)".$$/\2==\3/p' pyproject.toml > .venv-floors/floors.txt
+	sed -nE '/^dependencies/,/^cluster/s/.*"(.*)>=(.*)".$$/\1==\2/p' pyproject.toml > .venv-floors/floors.txt
 	.venv-floors/bin/pip install --quiet --constraint .venv-floors/floors.txt --editable '.[cluster,excel]' hypothesis pytest pyyaml
 	HYPOTHESIS_EXAMPLES=30 .venv-floors/bin/pytest -m 'not pinned'
 

@@ -27,6 +27,7 @@ dependencies:
       - pandas>=2.2.3
       - papermill>=2.6.0
       - psutil>=6.0.0
+      - pytest-xdist>=3.6
       - pytest>=8.3
       - pyyaml>=6
       - ruff>=0.7
