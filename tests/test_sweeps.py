@@ -1,3 +1,4 @@
+import os
 import socket
 import subprocess
 import sys
@@ -6,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 import networkx as nx
+import psutil
 import pytest
 
 import imitlib as im
@@ -121,6 +123,44 @@ def test_a_game_depends_only_on_its_own_parameters_and_number():
 def test_any_number_of_workers_gives_the_same_bytes():
     tables = [as_csv(study.sweep(study.Costs(), GRID, 60, jobs=jobs)) for jobs in (1, 2)]
     assert tables[0] == tables[1]
+
+
+BESIDE_JOBLIB = """
+import multiprocessing, os, signal, warnings
+import joblib, numpy as np
+from imitlib.study import Costs, sweep
+
+def state():
+    handlers = [signal.getsignal(kind) for kind in (signal.SIGINT, signal.SIGTERM)]
+    start = multiprocessing.get_start_method(allow_none=True)
+    return start, handlers, dict(os.environ), warnings.filters[:], str(np.random.get_state())
+
+before = state()
+sweep(Costs(("ipro",)), {"n": 20}, 20, jobs=2)
+assert state() == before
+theirs = joblib.Parallel(2, return_as="generator")(joblib.delayed(abs)(-k) for k in range(99))
+sweep(Costs(("ipro",)), {"n": 20}, 20, jobs=2)
+assert list(theirs) == list(range(99))
+"""
+
+
+def test_a_parallel_sweep_leaves_the_process_and_its_joblib_as_they_were():
+    subprocess.run([sys.executable, "-c", BESIDE_JOBLIB], check=True)
+
+
+def test_workers_are_kept_for_the_next_sweep_and_replaced_if_they_die():
+    def worker(game, seed):
+        return [{"pid": os.getpid()}]
+
+    def pids():
+        return set(study.sweep(worker, {"n": 10}, 20, jobs=2)["pid"])
+
+    first = pids()
+    assert len(first | pids() | pids()) <= 2
+    victims = [psutil.Process(int(pid)) for pid in first]
+    victims[0].kill()
+    assert not psutil.wait_procs(victims, timeout=60)[1]
+    assert not first & pids()
 
 
 @pytest.mark.parametrize(

@@ -6,12 +6,12 @@ import time
 from collections.abc import Callable, Generator
 from concurrent.futures import as_completed
 from contextlib import suppress
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import joblib
 import psutil
-from joblib.externals.loky import get_reusable_executor
+from joblib.externals.loky import ProcessPoolExecutor
 
 from ..._control.outcomes import equilibrium
 from ..._control.targeted import targeted_rewards
@@ -40,9 +40,11 @@ def run_here(work: Callable[[Any], Any], tasks: list, jobs: int) -> Generator[An
         _seconds_without_workers += time.monotonic() - started
     if tasks:
         compile_kernels()
-        pool = get_reusable_executor(
-            jobs, timeout=300, initializer=_end_with, initargs=(os.getpid(),), env=_ONE_THREAD
-        )
+        try:
+            _pool(jobs).submit(int).result()
+        except RuntimeError:  # an error or an interrupt has ended its workers
+            _pool.cache_clear()
+        pool = _pool(jobs)
         try:
             for future in as_completed([pool.submit(work, task) for task in tasks]):
                 yield future.result()
@@ -97,6 +99,14 @@ def compile_kernels() -> None:
         targeted_rewards(larger, "optimal", effort=0.01)
         targeted_rewards(random_game(1000, family="scale-free"), "search", effort=1e-4)
         equilibrium(small, 0.1)
+
+
+@lru_cache(maxsize=1)
+def _pool(jobs: int) -> ProcessPoolExecutor:
+    """Workers that stay for the next sweep. loky's reusable pool belongs to the user's joblib."""
+    return ProcessPoolExecutor(
+        jobs, timeout=300, initializer=_end_with, initargs=(os.getpid(),), env=_ONE_THREAD
+    )
 
 
 def _end_with(parent: int) -> None:
