@@ -17,10 +17,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
     in_checkout = Path.cwd() == runner.HOME.resolve()
     out = options.out or Path("quick" if options.quick else "." if in_checkout else "results")
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as after Ctrl-C
     try:
         jobs = whole("--jobs", options.jobs)
-        runner.reproduce(out, options.only, options.quick, jobs, options.scheduler, options.resume)
+        with runner.handling(signal.default_int_handler, signal.SIGTERM):  # as after Ctrl-C
+            runner.reproduce(
+                out, options.only, options.quick, jobs, options.scheduler, options.resume
+            )
     except (ValueError, OSError) as error:
         print(f"imitlib: {error}", file=sys.stderr)
         return 2

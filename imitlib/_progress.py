@@ -1,20 +1,29 @@
-"""Progress bars that stay hidden while the work is quick."""
+"""Progress: none while the work is quick, then one line on a terminal, or a few anywhere else."""
 
+import os
+import shutil
+import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from pathlib import Path
 from time import monotonic
 
 from tqdm import tqdm
 
 QUIET_SECONDS = 2.0
+REDRAW_SECONDS = 0.2
+# A log or a notebook keeps every line, so it gets one after this long, and then at each doubling.
+FIRST_LINE_SECONDS = 10.0
+# Names a file that takes the line instead. From there the runner shows all notebooks on one line.
+STATUS_FILE = "IMITLIB_STATUS"
 
 _hidden = ContextVar("hidden", default=False)
 
 
 @contextmanager
 def hidden_progress() -> Iterator[None]:
-    """Show no bars for work that is a small part of something with its own."""
+    """Show no progress for work that is a small part of something with its own."""
     token = _hidden.set(True)
     try:
         yield
@@ -24,23 +33,40 @@ def hidden_progress() -> Iterator[None]:
 
 @contextmanager
 def progress(label: str, total: float | None, unit: str) -> Iterator[Callable[..., None]]:
-    """Yield `report(done, note)`. The bar is built late, as most solves end sooner than that."""
-    started = monotonic()
-    bar = None
+    """Yield `report(done, note)`."""
+    started, shown = monotonic(), False
+    redraws = STATUS_FILE in os.environ or _on_terminal()
+    due = QUIET_SECONDS if redraws else FIRST_LINE_SECONDS
 
     def report(done: float, note: str = "") -> None:
-        nonlocal bar
-        if bar is None:
-            if monotonic() - started < QUIET_SECONDS or _hidden.get():
-                return
-            bar = tqdm(
-                desc=label, total=total, initial=done, unit=f" {unit}", leave=False, miniters=0
-            )
-        bar.set_postfix_str(note, refresh=False)
-        bar.update(done - bar.n)
+        nonlocal due, shown
+        if (seconds := monotonic() - started) < due or _hidden.get():
+            return
+        # A live tqdm would start a thread, and fix the start method of `multiprocessing`.
+        line = tqdm.format_meter(done, total, seconds, 0, label, unit=f" {unit}", postfix=note)
+        if redraws:
+            due, shown = seconds + REDRAW_SECONDS, True
+            show_status(line)
+        else:
+            due = 2 * seconds
+            print(line, file=sys.stderr, flush=True)
 
     try:
         yield report
     finally:
-        if bar is not None:
-            bar.close()
+        if shown:
+            show_status("")
+
+
+def show_status(line: str) -> None:
+    """Replace the line that a terminal shows. An empty one makes room for other output."""
+    if path := os.environ.get(STATUS_FILE):
+        with suppress(OSError):
+            Path(path).write_text(line, "utf-8")
+    elif _on_terminal():
+        width = shutil.get_terminal_size().columns - 1
+        print(f"\r{line:{width}.{width}}", end="" if line else "\r", file=sys.stderr, flush=True)
+
+
+def _on_terminal() -> bool:
+    return hasattr(sys.stderr, "isatty") and sys.stderr.isatty()

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -17,6 +18,7 @@ import pytest
 
 import imitlib as im
 from imitlib import _cli
+from imitlib.study._running import execution
 from imitlib.study._running import runner as _runner
 
 ROOT = Path(__file__).parents[1]
@@ -59,7 +61,7 @@ def notebooks(tmp_path, monkeypatch):
             nbformat.write(notebook, tmp_path / f"{name[1:]}.ipynb")
         monkeypatch.setattr(_runner, "NOTEBOOKS", tmp_path)
 
-    monkeypatch.setattr(signal, "signal", lambda *_: None)
+    monkeypatch.setattr(_runner, "compile_kernels", lambda: None)
     return write
 
 
@@ -126,6 +128,123 @@ def test_a_second_run_leaves_the_first_alone(tmp_path, notebooks, capsys):
         (tmp_path / ".imitlib/stage").mkdir()
         assert _cli.main(["reproduce", "--out", str(tmp_path)]) == 2
     assert "Another run" in capsys.readouterr().err and (tmp_path / ".imitlib/stage").exists()
+
+
+def test_the_command_gives_back_the_signal_handlers(tmp_path, notebooks):
+    notebooks(_01="pass")
+    before = [signal.getsignal(kind) for kind in (signal.SIGINT, signal.SIGTERM)]
+    assert _cli.main(["reproduce", "--out", str(tmp_path)]) == 0
+    assert [signal.getsignal(kind) for kind in (signal.SIGINT, signal.SIGTERM)] == before
+
+
+# Each reports until the runner has shown both at once, so no result depends on the clock.
+REPORT = """
+import pathlib, time
+from imitlib import _progress
+_progress.QUIET_SECONDS = 0
+with _progress.progress("Sweeping", 4, "batches") as report:
+    seen, deadline = pathlib.Path(out).parents[1] / "seen", time.monotonic() + 60
+    while not seen.exists():
+        assert time.monotonic() < deadline
+        report(1)
+        time.sleep(0.01)
+"""
+
+
+@pytest.mark.parametrize("terminal", [False, True])
+def test_two_notebooks_share_one_line_of_progress(
+    tmp_path, notebooks, terminal, monkeypatch, capsys
+):
+    notebooks(_01=REPORT, _02=REPORT)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
+    monkeypatch.setenv("COLUMNS", "80")
+    show_status = _runner.show_status
+
+    def watch(line):
+        show_status(line)
+        if line.count("1/4") == 2:
+            (tmp_path / "seen").touch()
+
+    monkeypatch.setattr(_runner, "show_status", watch)
+    assert _cli.main(["reproduce", "--quick", "--jobs", "2", "--out", str(tmp_path)]) == 0
+    log, display = capsys.readouterr()
+    assert len(log.splitlines()) == 5 and "\n" not in display
+    assert (
+        "01 (Sweeping:  25% 1/4), 02 (Sweeping:  25% 1/4)" in display if terminal else not display
+    )
+
+
+def test_a_kernel_is_asked_whether_it_can_encrypt(tmp_path, notebooks, monkeypatch):
+    older = execution.get_kernel_dict([execution.QUIET]) | {"metadata": {}}
+    monkeypatch.setattr(execution, "get_kernel_dict", lambda _: older)
+    notebooks(_01="import ipykernel; assert 'curve' not in ipykernel.get_connection_info()")
+    assert _cli.main(["reproduce", "--out", str(tmp_path)]) == 0
+
+
+def kernels():
+    children = psutil.Process().children()
+    alive = [child for child in children if child.status() != psutil.STATUS_ZOMBIE]
+    return [child for child in alive if "ipykernel_launcher" in child.cmdline()]
+
+
+@pytest.fixture
+def mute_kernel(monkeypatch):
+    """A process that starts as a kernel would, and never opens its sockets."""
+    argv = [sys.executable, "-c", "import time; time.sleep(600)", "ipykernel_launcher"]
+    monkeypatch.setattr(execution, "get_kernel_dict", lambda _: {"argv": argv})
+
+
+def test_a_kernel_that_never_answers_gets_an_error(
+    tmp_path, notebooks, mute_kernel, monkeypatch, capsys
+):
+    assert execution.SILENT_SECONDS + execution.CLEAN_UP_SECONDS < 60
+    monkeypatch.setattr(execution, "SILENT_SECONDS", 2)
+    notebooks(_01="pass")
+    assert _cli.main(["reproduce", "--out", str(tmp_path)]) == 1
+    assert re.search("01.ipynb .*(not answered|didn't respond)", capsys.readouterr().err)
+    assert not kernels()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends signals")
+def test_sigterm_ends_a_run_whose_kernel_never_answers(
+    tmp_path, notebooks, mute_kernel, monkeypatch
+):
+    notebooks(_01="pass")
+    monkeypatch.setattr(
+        _runner, "sleep", lambda _: kernels() and signal.raise_signal(signal.SIGTERM)
+    )
+    assert _cli.main(["reproduce", "--out", str(tmp_path)]) == 130
+    assert not kernels()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends signals")
+def test_a_busy_kernel_is_waited_for_and_a_frozen_one_is_not(
+    tmp_path, notebooks, monkeypatch, capsys
+):
+    started, survived, result = (
+        tmp_path / "started",
+        tmp_path / "survived",
+        execution.Execution.result,
+    )
+
+    def impatient_once_started(self):
+        if started.exists():
+            monkeypatch.setattr(execution, "SILENT_SECONDS", 3)
+        return result(self)
+
+    monkeypatch.setattr(execution.Execution, "result", impatient_once_started)
+    notebooks(
+        _01=f"""
+import ctypes, pathlib, signal, time
+time.sleep(2)  # for the first heartbeat
+pathlib.Path({str(started)!r}).touch()
+ctypes.PyDLL(None).sleep(5)  # holds Python's lock, as compiled code does
+pathlib.Path({str(survived)!r}).touch()
+signal.raise_signal(signal.SIGSTOP)
+"""
+    )
+    assert _cli.main(["reproduce", "--out", str(tmp_path)]) == 1
+    assert survived.exists() and "has not answered" in capsys.readouterr().err and not kernels()
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends signals")

@@ -2,15 +2,24 @@
 
 import re
 import sys
+from contextlib import suppress
 from pathlib import Path
+from threading import Thread
+from time import monotonic
 from typing import Any
 
 import nbformat
 import papermill
 import zmq
+from ipykernel.kernelspec import get_kernel_dict
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 
+from ..._progress import STATUS_FILE, show_status
+
+# A kernel answers its heartbeat even while it computes.
+SILENT_SECONDS = 45
+CLEAN_UP_SECONDS = 3
 # Shutting a kernel down interrupts it, which it would log as an error.
 QUIET = "--IPKernelApp.log_level=CRITICAL"
 METADATA = {
@@ -23,61 +32,117 @@ class NotebookError(RuntimeError):
     """A notebook failed."""
 
 
-def execute(source: Path, folder: Path, settings: dict[str, Any], kernels: list) -> str:
-    """Return the executed notebook. Its kernel is added to `kernels`, so that it can be stopped.
+class Execution(Thread):
+    """A running notebook. `folder` keeps its sweeps' batches, and the notebook if it fails.
 
-    `folder` keeps the finished batches of sweeps, and the notebook if it fails.
+    The thread is a daemon, as a message to a broken kernel can block for ever.
     """
 
-    class OwnKernel(AsyncKernelManager):
-        """Runs the present Python, whatever `python3` means to Jupyter."""
+    def __init__(self, source: Path, folder: Path, settings: dict[str, Any]) -> None:
+        super().__init__(daemon=True)
+        self.source, self.folder, self.settings = source, folder, settings
+        self.kernel: Any = None
+        self.heartbeat: Any = None
+        self.outcome: str | Exception = ""
+        self.started = self.last_heard = monotonic()
+        folder.mkdir(exist_ok=True)
+        (folder / "status").write_text("")
+        self.start()
 
-        def __init__(self, **options: Any) -> None:
-            super().__init__(
-                transport_encryption="auto" if zmq.has("curve") else "disabled", **options
+    def result(self) -> str | None:
+        """Return the executed notebook, or None while it runs. Raise what stopped it."""
+        if not self.is_alive():
+            if isinstance(self.outcome, Exception):
+                raise self.outcome
+            return self.outcome
+        if self.heartbeat and self.heartbeat.is_beating():
+            self.last_heard = monotonic()
+        if monotonic() - self.last_heard > SILENT_SECONDS:
+            raise NotebookError(
+                f"The kernel of {self.source.name} has not answered for {SILENT_SECONDS} s. "
+                "Try: pip install --upgrade ipykernel jupyter-client"
             )
-            kernels.append(self)
+        return None
 
-        @property
-        def kernel_spec(self) -> KernelSpec:
-            return KernelSpec(
-                argv=[sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}", QUIET],
-                env={"IMITLIB_BATCHES": str(folder), "MPLBACKEND": "inline"},
-                metadata={"supported_encryption": ["curve"]},
+    def status(self) -> str:
+        """The notebook's name, and the counts from its line of progress."""
+        counts = (self.folder / "status").read_text("utf-8", "replace").partition(" [")[0]
+        return f"{self.source.stem} ({counts})" if counts else self.source.stem
+
+    def stop(self) -> None:
+        """Kill the kernel, even one that is only starting, and let papermill clean up."""
+        deadline = monotonic() + CLEAN_UP_SECONDS
+        while self.is_alive() and monotonic() < deadline:
+            with suppress(AttributeError):  # there is no process yet, or no longer
+                self.kernel.provisioner.process.kill()
+            self.join(0.1)
+        if self.kernel:
+            self.kernel.cleanup_connection_file()
+
+    def run(self) -> None:
+        """The thread's work."""
+        name = self.source.name
+        try:
+            self.outcome = _tidied(self._execute(), self.settings["quick"])
+        except papermill.PapermillExecutionError as error:
+            self.outcome = NotebookError(
+                f"{name} failed in cell {error.exec_count}:\n\n{error.source}\n\n"
+                f"{error.ename}: {error.evalue}\n\nThe traceback is in {self.folder / name}"
             )
+        except RuntimeError as error:
+            self.outcome = NotebookError(f"{name} was stopped: {error}")
+        except Exception as error:
+            self.outcome = error
 
-    cells = nbformat.read(source, as_version=4).cells
-    defaults = "".join(cell.source for cell in cells if "parameters" in _tags(cell))
-    parameters = {
-        key: value for key, value in settings.items() if re.search(rf"(?m)^{key} = ", defaults)
-    }
-    folder.mkdir(exist_ok=True)
-    try:
-        notebook = papermill.execute_notebook(
-            _literal(source),
-            _literal(folder / source.name),
-            parameters,
+    def _execute(self) -> Any:
+        cells = nbformat.read(self.source, as_version=4).cells
+        defaults = "".join(cell.source for cell in cells if "parameters" in _tags(cell))
+        known = re.findall(r"(?m)^(\w+) = ", defaults)
+        return papermill.execute_notebook(
+            _literal(self.source),
+            _literal(self.folder / self.source.name),
+            {key: value for key, value in self.settings.items() if key in known},
             progress_bar=False,
             request_save_on_cell_execute=False,
-            stderr_file=sys.stderr,
-            kernel_manager_class=OwnKernel,
-            resources={"metadata": {"path": str(folder)}},
+            start_timeout=SILENT_SECONDS,
+            stderr_file=_Warnings(),
+            kernel_manager_class=type("OwnKernel", (_OwnKernel,), {"execution": self}),
+            resources={"metadata": {"path": str(self.folder)}},
         )
-    except papermill.PapermillExecutionError as error:
-        raise NotebookError(
-            f"{source.name} failed in cell {error.exec_count}:\n\n{error.source}\n\n"
-            f"{error.ename}: {error.evalue}\n\nThe traceback is in {folder / source.name}"
-        ) from None
-    except RuntimeError as error:
-        raise NotebookError(f"{source.name} was stopped: {error}") from None
-    return _tidied(notebook, settings["quick"])
 
 
-def stop(kernels: list) -> None:
-    """End the kernels that still run. papermill then cleans up after them."""
-    for kernel in kernels:
-        if process := getattr(kernel.provisioner, "process", None):
-            process.terminate()
+class _OwnKernel(AsyncKernelManager):
+    """Runs the present Python, whatever `python3` means to Jupyter."""
+
+    execution: Execution
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self.transport_encryption = "auto" if zmq.has("curve") else "disabled"
+        self.execution.kernel = self
+
+    @property
+    def kernel_spec(self) -> KernelSpec:
+        """The installed ipykernel's own description, which says whether it can encrypt."""
+        folder = self.execution.folder
+        paths = {"IMITLIB_BATCHES": str(folder), STATUS_FILE: str(folder / "status")}
+        return KernelSpec(**get_kernel_dict([QUIET]), env=paths | {"MPLBACKEND": "inline"})
+
+    def client(self, **options: Any) -> Any:
+        client = super().client(**options)
+        self.execution.heartbeat = client.hb_channel
+        return client
+
+
+class _Warnings:
+    """Passes on what a notebook writes to stderr, clear of the line of progress."""
+
+    def write(self, text: str) -> None:
+        show_status("")
+        sys.stderr.write(text)
+
+    def flush(self) -> None:
+        sys.stderr.flush()
 
 
 def _literal(path: Path) -> str:
@@ -90,7 +155,7 @@ def _tags(cell: Any) -> list[str]:
 
 
 def _tidied(notebook: Any, quick: bool) -> str:
-    """Remove paths, timings and progress bars."""
+    """Remove paths, timings and warnings."""
     cells, count = [], 0
     for cell in notebook.cells:
         if "injected-parameters" in _tags(cell):

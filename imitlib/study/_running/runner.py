@@ -2,21 +2,19 @@
 
 import shutil
 import signal
-import sys
 from collections.abc import Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor, as_completed, wait
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from threading import Event
-from time import monotonic
+from time import monotonic, sleep
 from typing import Any
 
 import filelock
 import joblib
 
+from ..._progress import REDRAW_SECONDS, show_status
 from .._findings.summary import PROTOCOL
 from .._sweeps.workers import compile_kernels, connect
-from .execution import execute, stop
+from .execution import Execution
 from .files import HOME, INPUTS, write_atomically, write_together
 from .notebook import prepare_folder
 
@@ -44,7 +42,7 @@ def reproduce(
         shutil.rmtree(stage, ignore_errors=True)
         # The summary reads the studies that an earlier run has left.
         earlier = _copy_tables(out / "data", stage / "data")
-        _run_all(sources, stage, settings, lanes)
+        _run_all(sources, stage, settings | {"out": str(stage)}, lanes)
         _publish(stage, out, earlier)
         for folder in (stage, *(work / source.stem for source in sources)):
             shutil.rmtree(folder, ignore_errors=True)
@@ -64,41 +62,50 @@ def choose_notebooks(only: Sequence[str]) -> list[Path]:
     return sorted(chosen) or every
 
 
+@contextmanager
+def handling(handler: Any, *signals: int) -> Iterator[None]:
+    """Give some signals another handler for a while."""
+    earlier = {kind: signal.signal(kind, handler) for kind in signals}
+    try:
+        yield
+    finally:
+        for kind, own in earlier.items():
+            signal.signal(kind, own)
+
+
 def _run_all(sources: list[Path], stage: Path, settings: dict[str, Any], lanes: int) -> None:
-    kernels: list = []
-    futures: dict[str, Future] = {}
-    stopping = Event()
+    waiting, started = list(sources), monotonic()
+    running: dict[Path, Execution] = {}
+    try:
+        while waiting or running:
+            ready = [source for source in waiting if _can_start(source, [*waiting, *running])]
+            for source in ready[: lanes - len(running)]:
+                waiting.remove(source)
+                _announce(f"[{len(sources) - len(waiting)}/{len(sources)}] {source.stem}")
+                running[source] = Execution(source, stage.parent / source.stem, settings)
+            statuses = ", ".join(execution.status() for execution in running.values())
+            show_status(f"{monotonic() - started:.0f} s: {statuses}")
+            sleep(REDRAW_SECONDS)
+            for source, execution in list(running.items()):
+                if (text := execution.result()) is not None:
+                    del running[source]
+                    write_atomically(stage / "notebooks" / source.name, text)
+                    _announce(f"    {source.stem} took {monotonic() - execution.started:.0f} s")
+    finally:
+        for execution in running.values():
+            execution.stop()
+        show_status("")
 
-    def run(source: Path, needs: list[Future]) -> None:
-        wait(needs)
-        if stopping.is_set():
-            return
-        _announce(f"[{sources.index(source) + 1}/{len(sources)}] {source.stem}")
-        started = monotonic()
-        text = execute(source, stage.parent / source.stem, settings | {"out": str(stage)}, kernels)
-        write_atomically(stage / "notebooks" / source.name, text)
-        _announce(f"    {source.stem} took {monotonic() - started:.0f} s")
 
-    with ThreadPoolExecutor(lanes) as pool:
-        try:
-            for source in sources:
-                studies = [
-                    f for stem, f in futures.items() if any(name in stem for name in PROTOCOL)
-                ]
-                futures[source.stem] = pool.submit(
-                    run, source, studies * ("summary" in source.stem)
-                )
-            for future in as_completed(futures.values()):
-                future.result()
-        finally:
-            stopping.set()
-            while wait(futures.values(), timeout=0.1).not_done:
-                stop(kernels)
+def _can_start(source: Path, unfinished: list[Path]) -> bool:
+    """The summary reads the results of the studies."""
+    studies = [other for other in unfinished if any(name in other.stem for name in PROTOCOL)]
+    return not ("summary" in source.stem and studies)
 
 
 def _announce(line: str) -> None:
-    """Print in one piece, over any progress bar of another notebook."""
-    print("\r\033[K" * sys.stdout.isatty() + line + "\n", end="", flush=True)
+    show_status("")
+    print(line, flush=True)
 
 
 @contextmanager
@@ -139,18 +146,13 @@ def _publish(stage: Path, out: Path, earlier: dict[Path, bytes]) -> None:
     for path in INPUTS.iterdir():
         if not (copy := out / "data" / "inputs" / path.name).exists():
             files[copy] = path.read_bytes()
-    # This takes a moment, and a kill halfway would mix two runs.
-    handlers = {
-        kind: signal.signal(kind, signal.SIG_IGN) for kind in (signal.SIGINT, signal.SIGTERM)
-    }
     try:
-        write_together(files)
+        # This takes a moment, and a kill halfway would mix two runs.
+        with handling(signal.SIG_IGN, signal.SIGINT, signal.SIGTERM):
+            write_together(files)
     except OSError as error:
         raise OSError(
             f"Cannot publish the results: {error}. Is a file open in another program? Earlier "
             f"results are unchanged. The new ones stay in {stage} until the next run, and "
             "--resume reuses their games."
         ) from None
-    finally:
-        for kind, handler in handlers.items():
-            signal.signal(kind, handler)
