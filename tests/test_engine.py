@@ -96,25 +96,6 @@ def test_a_trial_is_redone_when_a_step_passes_a_fall_that_a_hub_kept_to_itself()
     assert_that_gains_are_those_of_fresh_cascades(game)
 
 
-@pytest.mark.parametrize("options", [{}, {"budget": 30}, {"alpha": 2.0}, {"method": "ipo"}])
-def test_postponed_trials_and_their_audits_pay_the_same_agents(options, monkeypatch):
-    monkeypatch.setattr(start, "HUB_DEGREE", 12)
-    games = [*few_on_a(2000, 3), im.random_game(1500, 4, family="scale-free", responders=0.2)]
-    games += [im.random_game(1500, 10, seed=seed, family="small-world") for seed in range(4)]
-    monkeypatch.setattr(run, "PATIENCE", np.inf)
-    prompt = [im.targeted_rewards(game, **options).steps for game in games]
-
-    audited, new_docket = [], run.new_docket
-    monkeypatch.setattr(run, "PATIENCE", 1)
-    monkeypatch.setattr(run, "new_docket", lambda *a: audited.extend(a[2:3]) or new_docket(*a))
-    for game, steps in zip(games, prompt, strict=True):
-        assert im.targeted_rewards(game, **options).steps.equals(steps)
-    if not options:
-        final = [steps["reward"].tolist() for steps in prompt]
-        went_astray = [steps["reward"].tolist() not in final for steps in audited]
-        assert any(went_astray) and not all(went_astray)
-
-
 def test_with_hubs_the_search_beats_every_rule():
     savings = []
     for game in few_on_a(3000, 3):

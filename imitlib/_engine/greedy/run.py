@@ -12,7 +12,6 @@ from ..chance import seeded
 from ..graph import in_user_order
 from ..jit import WORK_PER_CALL, blank
 from ..tournament import tree_size
-from .postponing import Docket, new_docket
 from .scores import DEGREE, EARNINGS, LEDGER, OFFER, RANDOM, RATIO, REPLAY, STEP, Greedy, Rule
 from .steps import ASKING, DONE, WATCH_FULL, advance
 from .watch import new_watch, tidied
@@ -27,9 +26,6 @@ RULES = {
 }
 SCORE_TOLERANCE = 1e-9
 WATCHERS_EACH = 32
-# A target's trials may be postponed once they have watched so many records.
-PATIENCE = 1000
-_IDLE_DOCKET = new_docket(0, np.inf)
 
 Chooser = Callable[[State, Greedy], int | None]
 Limit = Callable[[float, int], bool]
@@ -57,22 +53,13 @@ def run_greedy(
     Under ASK, `choose` names the agent to pay. `give_up` is asked now and then, with the total and
     the work so far.
     """
-    is_plain_ratio = rule == Rule(RATIO, rule.alpha, rule.beta, rule.budget)
-    armed, work = rule.needs_trials and len(start.trees) > 0, 0
-    postpones = armed and is_plain_ratio and not start.tally["wave"]
-    docket = new_docket(len(start.agents), PATIENCE) if postpones else _IDLE_DOCKET
-    while True:
-        state = seeded(fork(start), rng) if rng else fork(start)
-        state.tally["armed"], state.tally["work"] = armed, work
-        greedy = _new_greedy(state, rule, np.empty(0) if planned is None else planned)
-        _run_once(state, greedy, docket, choose, give_up)
-        steps, work = greedy.steps[: greedy.ledger["steps"]].copy(), state.tally["work"]
-        suspects = docket.suspects[: docket.notes["suspects"]]
-        if len(suspects) == 0:
-            switchers = state.switchers[: state.tally["switched"]]
-            return Outcome(state.agents["reward"].copy(), steps, switchers.copy())
-        # Growing patience limits how often a run can fail its audit.
-        docket = new_docket(len(start.agents), 4 * docket.notes["patience"], steps, suspects)
+    state = seeded(fork(start), rng) if rng else fork(start)
+    state.tally["armed"] = rule.needs_trials and len(start.trees) > 0
+    greedy = _new_greedy(state, rule, np.empty(0) if planned is None else planned)
+    _run(state, greedy, choose, give_up)
+    steps = greedy.steps[: greedy.ledger["steps"]]
+    switchers = state.switchers[: state.tally["switched"]]
+    return Outcome(state.agents["reward"].copy(), steps.copy(), switchers.copy())
 
 
 def replay(start: State, rewards: np.ndarray) -> Outcome:
@@ -80,13 +67,11 @@ def replay(start: State, rewards: np.ndarray) -> Outcome:
     return run_greedy(start, Rule(REPLAY), planned=rewards)
 
 
-def _run_once(
-    state: State, greedy: Greedy, docket: Docket, choose: Chooser | None, give_up: Limit | None
-) -> None:
-    tried, ledger, work = len(state.agents) * greedy.trials, greedy.ledger, state.tally["work"]
+def _run(state: State, greedy: Greedy, choose: Chooser | None, give_up: Limit | None) -> None:
+    tried, ledger, work = len(state.agents) * greedy.trials, greedy.ledger, 0
     watch = new_watch(tried, WATCHERS_EACH * tried)
     with progress("Converting", len(state.to_convert), "agents") as report:
-        while (status := advance(state, greedy, watch, docket)) != DONE:
+        while (status := advance(state, greedy, watch)) != DONE:
             report(state.tally["switched"])
             if status == WATCH_FULL:
                 watch = tidied(watch)
@@ -97,7 +82,8 @@ def _run_once(
             # Asking at fixed points gives the same outcome whether compiled or interpreted.
             if give_up and state.tally["work"] // WORK_PER_CALL > work // WORK_PER_CALL:
                 work = state.tally["work"]
-                ledger["stopping"] |= give_up(ledger["spent"], work)
+                if give_up(ledger["spent"], work):
+                    return
 
 
 def _new_greedy(state: State, rule: Rule, planned: np.ndarray) -> Greedy:

@@ -35,16 +35,13 @@ OFFER = record(
 )
 LEDGER = record(
     priced=np.bool_,
-    stopping=np.bool_,  # Python has given up on the run
     chosen=np.uint32,  # whom Python has chosen under ASK, or NOBODY
     steps=np.int64,
     spent=np.float64,
     last_key=np.float64,  # that of the latest agent chosen
     peak=np.float64,
 )
-STEP = record(
-    agent=np.uint32, reward=np.float64, raised_by=np.float64, switched=np.int64, key=np.float64
-)
+STEP = record(agent=np.uint32, reward=np.float64, raised_by=np.float64, switched=np.int64)
 
 
 class Rule(NamedTuple):

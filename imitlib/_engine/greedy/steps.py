@@ -9,7 +9,6 @@ from ..graph import neighbours
 from ..jit import WORK_PER_CALL, brief_entry, kernel
 from ..shortcuts import prefetch
 from ..tournament import first_least
-from .postponing import Docket, audited_payee, call_overdue, summon_suspects
 from .scores import ASK, REPLAY, UNIFORM, Greedy, rank, reprice
 from .trials import try_target
 from .watch import Watch, is_full, mark_stale, pop_stale, void_trials
@@ -18,35 +17,25 @@ PAUSED, WATCH_FULL, ASKING, DONE = range(4)
 
 
 @brief_entry
-def advance(state: State, greedy: Greedy, watch: Watch, docket: Docket) -> int:
+def advance(state: State, greedy: Greedy, watch: Watch) -> int:
     """Go on with a run until it needs Python, and return why."""
-    ledger, notes = greedy.ledger, docket.notes
+    ledger = greedy.ledger
     pause_at = (state.tally.work // WORK_PER_CALL + 1) * WORK_PER_CALL
     while state.tally.work < pause_at:
         if not ledger.priced:
             ledger.priced = True
             _price_all(state, greedy, watch)
-        finished = ledger.stopping or state.tally.switched == len(state.to_convert)
-        if finished and docket.deadlines[1] == np.inf:
+        if state.tally.switched == len(state.to_convert):
             return DONE
         if is_full(watch):
             return WATCH_FULL
         if watch.counts.stale:
-            try_target(state, greedy, watch, docket, pop_stale(watch))
+            try_target(state, greedy, watch, pop_stale(watch))
             continue
-        if notes.auditing:
-            agent = audited_payee(greedy, docket)
-            notes.auditing = ledger.priced = agent != NOBODY
-        else:
-            agent = NOBODY if finished else _best_offer(greedy)
-            if call_overdue(state, greedy, watch, docket, agent):
-                continue
-            if agent == NOBODY:
-                return DONE if greedy.ranking[1] == np.inf else ASKING
-        if agent != NOBODY:
-            _step(state, greedy, watch, agent)
-            if notes.auditing:
-                summon_suspects(state, greedy, watch, docket)
+        agent = _best_offer(greedy)
+        if agent == NOBODY:
+            return DONE if greedy.ranking[1] == np.inf else ASKING
+        _step(state, greedy, watch, agent)
     return PAUSED
 
 
@@ -95,7 +84,7 @@ def _step(state: State, greedy: Greedy, watch: Watch, agent: int) -> None:
     if state.tally.switched > before or rule.kind == REPLAY:
         step = greedy.steps[ledger.steps]
         step.agent, step.reward, step.raised_by = agent, reward, raised_by
-        step.switched, step.key = state.tally.switched, ledger.last_key
+        step.switched = state.tally.switched
         ledger.steps += 1
 
 

@@ -3,24 +3,19 @@
 import numpy as np
 
 from ..cascade.rewards import just_above, next_reward, pay
-from ..cascade.state import NOBODY, State, begin_trial, undo_trial
+from ..cascade.state import State, begin_trial, undo_trial
 from ..cascade.up import spread, switch
 from ..graph import neighbours
 from ..jit import kernel
-from .postponing import Docket, can_wait, review
 from .scores import Greedy, rank, ratio_key
 from .watch import Watch, watch_trial
 
 
 @kernel
-def try_target(state: State, greedy: Greedy, watch: Watch, docket: Docket, target: int) -> None:
+def try_target(state: State, greedy: Greedy, watch: Watch, target: int) -> None:
     """Rank the agents who would convert `target` first. They share the cascade that it starts."""
-    tally, notes = state.tally, docket.notes
-    count, needed = _list_offers(state, greedy, target), not notes.postpones
-    for at in range(0 if needed else count):
-        needed |= not can_wait(state, greedy, docket, greedy.sharing[at])
-    notes.called = NOBODY
-    if not (needed and count):
+    tally, count = state.tally, _list_offers(state, greedy, target)
+    if count == 0:
         return
     switched, potential, outer = tally.switched, tally.potential, begin_trial(state)
     # Later steps are priced within the trial, which needs true barriers.
@@ -28,21 +23,11 @@ def try_target(state: State, greedy: Greedy, watch: Watch, docket: Docket, targe
     switch(state, target)
     spread(state)
     watch_trial(watch, state, target)
-    top_gain = 0
     for agent in greedy.sharing[:count]:
-        if notes.auditing and not docket.delays[agent].audited:
-            continue
         shared = begin_trial(state)
         rank(state, greedy, agent, _trial_key(state, greedy, agent, switched, potential))
         watch_trial(watch, state, target)
-        top_gain = max(top_gain, greedy.offers[agent].gain)
-        if notes.postpones and docket.delays[agent].cap:
-            review(state, greedy, docket, agent)
         undo_trial(state, shared)
-    if notes.postpones:
-        history = docket.histories[target]
-        history.gain = top_gain
-        history.written += watch.counts.entries - watch.lists[target].valid_from
     undo_trial(state, outer)
     tally.deferring = False
 
