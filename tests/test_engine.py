@@ -37,7 +37,7 @@ def few_on_a(n, count):
 
 @pytest.mark.parametrize("method", ["ipo", "ipro"])
 @pytest.mark.parametrize("number", range(3))
-def test_trials_that_spare_hubs_pay_the_same_agents(method, number, monkeypatch):
+def test_trials_around_hubs_pay_the_same_agents(method, number, monkeypatch):
     monkeypatch.setattr(start, "HUB_DEGREE", 20)
     game = few_on_a(220, 3)[number]
     paid = paper.targeted_rewards(paper.from_game(game, exact=False), method).paid
@@ -45,7 +45,7 @@ def test_trials_that_spare_hubs_pay_the_same_agents(method, number, monkeypatch)
 
 
 @pytest.mark.parametrize("method", ["ipo", "ipro"])
-def test_the_same_on_larger_games_without_tournaments_or_alarms(method, monkeypatch):
+def test_the_same_on_larger_games_without_tournaments(method, monkeypatch):
     games = few_on_a(4000, 3)
     spared = [im.targeted_rewards(game, method).steps["agent"].tolist() for game in games]
     monkeypatch.setattr(start, "HUB_DEGREE", 10**6)
@@ -86,7 +86,7 @@ def test_every_offer_has_the_gain_of_a_fresh_cascade(seed, monkeypatch):
     assert_that_gains_are_those_of_fresh_cascades(game)
 
 
-def test_a_trial_is_redone_when_a_step_passes_a_fall_that_a_hub_kept_to_itself():
+def test_a_trial_is_redone_when_a_step_passes_a_small_fall_of_a_hub():
     # If q converts y, v's barrier falls from x's 80 to h's 69, not 70. Paid for z, a earns 69.5.
     network = nx.Graph(["Qq", "qy", "yx", "yh", "xv", "hv", "va", "aA", "az", "zm"])
     network.add_edges_from(("h", leaf) for leaf in range(68))

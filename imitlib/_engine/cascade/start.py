@@ -145,7 +145,7 @@ def _fill(state: State, on_a: np.ndarray, responds: np.ndarray, sizes: np.ndarra
     """Make the payoffs pessimistic, go down to the core, and from there up."""
     adopters = np.int64(0)
     for at, own in enumerate(state.agents):
-        own.id, own.saved_at, own.alarm = at, -1, -np.inf
+        own.id, own.saved_at = at, -1
         own.responds, own.barrier = responds[at], np.inf
         with_a, imitators = 0, np.int64(not responds[at])
         for other in neighbours(state.graph, own.id):

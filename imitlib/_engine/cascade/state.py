@@ -25,11 +25,9 @@ AGENT = record(
     rising=np.bool_,  # these three say which of the state's lists hold it
     falling=np.bool_,
     exposed=np.bool_,
-    blocked=np.uint8,  # this and the alarm are explained in alarms.py
     borders_late=np.bool_,  # a neighbour may have left after the first wave
     reward=np.float64,
     id=np.uint32,
-    alarm=np.float32,
     left_at=np.int32,  # the wave in which it leaves A: 0 if it starts on B, NEVER in the core
     core_neighbours=np.int32,
 )
@@ -51,8 +49,6 @@ TALLY = record(
     doubted=np.int64,
     wave=np.int32,  # the latest in which anyone left A, or 0 if all adopters stay unpaid
     stream=np.uint64,  # of random numbers
-    armed=np.bool_,  # alarms are kept up to date
-    deferring=np.bool_,  # and are relied on
     halting=np.bool_,  # some agents are flagged in `halts`, which costs a cache miss to read
     halted=np.bool_,  # and one of them has switched
 )

@@ -11,7 +11,6 @@ from ..graph import degree, neighbours
 from ..jit import inlined, kernel
 from ..shortcuts import prefetch
 from ..tournament import first_least, set_key
-from .alarms import BUSY_DEGREE, can_defer, note_blocker, stake_claim
 from .state import (
     State,
     a_earnings,
@@ -24,9 +23,6 @@ from .state import (
     queue,
     tell_hubs,
 )
-
-# Around hubs, a loop loads records so many turns ahead.
-LEAD = 4
 
 
 @kernel
@@ -44,7 +40,6 @@ def spread(state: State) -> None:
             return
         count = _lower_b_pay(state)
         for at in range(count):
-            _load_ahead(state, state.exposed, at, count)
             reconsider(state, state.exposed[at])
 
 
@@ -54,7 +49,7 @@ def switch(state: State, agent: int) -> None:
     own, tally = edit(state, agent), state.tally
     if own.seen:
         queue(state, agent)  # once as B, to withdraw its b_pay, and once as A
-    own.on_a, own.barrier, own.blocked, own.alarm = True, np.inf, 0, -np.inf
+    own.on_a, own.barrier = True, np.inf
     queue(state, agent)
     if len(state.trees):
         tell_hubs(state, agent)
@@ -64,15 +59,10 @@ def switch(state: State, agent: int) -> None:
     if tally.halting:
         tally.halted |= state.halts[agent]
     tally.potential += degree(state.graph, agent)
-    if tally.armed:
-        _load_around(state, agent)
     for other in neighbours(state.graph, agent):
         prefetch(state.payoffs, other)
         prefetch(state.graph.ends, state.graph.starts[other])
-        theirs = edit(state, other)
-        if _is_sheltered(state, other):
-            theirs.barrier = np.inf  # it may be out of date
-        theirs.a_neighbours += 1
+        edit(state, other).a_neighbours += 1
         queue(state, other)
     if is_hub(state, agent):
         for leaf, other in enumerate(neighbours(state.graph, agent)):
@@ -111,8 +101,6 @@ def reconsider(state: State, agent: int) -> None:
     moved, own.barrier = own.barrier != barrier, barrier
     if moved and len(state.trees):
         tell_hubs(state, agent)
-    if state.tally.armed:
-        note_blocker(state, agent)
 
 
 @inlined
@@ -129,8 +117,6 @@ def _persuade_neighbours(state: State, agent: int) -> None:
         for other in neighbours(state.graph, agent):
             if state.agents[other].barrier < own.a_pay:
                 switch(state, other)
-    if state.tally.armed:
-        stake_claim(state, agent)
 
 
 @kernel
@@ -138,35 +124,23 @@ def _lower_b_pay(state: State) -> int:
     """Update the falling agents, list those who must reconsider, and return how many."""
     count = 0
     for at in range(state.tally.falling):
-        _load_ahead(state, state.falling, at, state.tally.falling)
         agent = state.falling[at]
         own = state.agents[agent]
         old, own.falling = own.b_pay, False
-        if own.barrier == np.inf and not own.on_a:  # it best-responds, or was sheltered
+        if own.responds and not own.on_a:
             count = _expose(state, agent, count)
         pay = -np.inf if own.on_a else earnings(state, agent, False, own.a_neighbours)
         if pay == old or not own.seen:
             continue
-        if state.tally.deferring and not own.on_a and can_defer(state, agent, pay):
-            continue
         own.b_pay = pay
-        if not own.on_a:
-            own.alarm = -np.inf  # all whom it blocks will raise it again
         if own.barrier == old:
             count = _expose(state, agent, count)
         if borders_b(state, agent):
             for other in neighbours(state.graph, agent):
-                if state.agents[other].barrier == old and not _is_sheltered(state, other):
+                if state.agents[other].barrier == old:
                     count = _expose(state, other, count)
     state.tally.falling = 0
     return count
-
-
-@kernel
-def _is_sheltered(state: State, agent: int) -> bool:
-    """Whether a trial leaves an agent's barrier alone, as it has no neighbour on A to hold off."""
-    unexposed = state.tally.deferring and state.agents[agent].a_neighbours == 0
-    return unexposed and degree(state.graph, agent) <= BUSY_DEGREE
 
 
 @inlined
@@ -175,23 +149,4 @@ def _expose(state: State, agent: int, count: int) -> int:
         return count
     edit(state, agent).exposed = True
     state.exposed[count] = agent
-    if state.tally.armed:
-        prefetch(state.graph.ends, state.graph.starts[agent])
-        prefetch(state.hubs.link_starts, agent)
     return count + 1
-
-
-@inlined
-def _load_ahead(state: State, listed: np.ndarray, at: int, count: int) -> None:
-    """No numbering keeps a hub's neighbours close in memory, and waiting for them is slow."""
-    if state.tally.armed:
-        for ahead in range(at + LEAD if at else 0, min(at + LEAD + 1, count)):
-            _load_around(state, listed[ahead])
-
-
-@kernel
-def _load_around(state: State, agent: int) -> None:
-    if degree(state.graph, agent) <= BUSY_DEGREE:
-        for other in neighbours(state.graph, agent):
-            prefetch(state.agents, other)
-            prefetch(state.graph.starts, other)

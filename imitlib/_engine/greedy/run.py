@@ -54,7 +54,6 @@ def run_greedy(
     the work so far.
     """
     state = seeded(fork(start), rng) if rng else fork(start)
-    state.tally["armed"] = rule.needs_trials and len(start.trees) > 0
     greedy = _new_greedy(state, rule, np.empty(0) if planned is None else planned)
     _run(state, greedy, choose, give_up)
     steps = greedy.steps[: greedy.ledger["steps"]]

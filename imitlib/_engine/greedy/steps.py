@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ..cascade.alarms import note_blocker, stake_claim
 from ..cascade.rewards import just_above, pay
 from ..cascade.state import NOBODY, State, begin_trial, has_lapsed, keep_trial
 from ..graph import neighbours
@@ -52,10 +51,6 @@ def _best_offer(greedy: Greedy) -> int:
 @kernel
 def _price_all(state: State, greedy: Greedy, watch: Watch) -> None:
     for own in state.agents:
-        if state.tally.armed and own.on_a:
-            stake_claim(state, own.id)
-        elif state.tally.armed and not own.responds:
-            note_blocker(state, own.id)
         reprice(state, greedy, watch, own.id)
         if greedy.trials and greedy.offers[own.id].target != NOBODY:
             mark_stale(watch, greedy.offers[own.id].target)

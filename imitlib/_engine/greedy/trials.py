@@ -18,8 +18,6 @@ def try_target(state: State, greedy: Greedy, watch: Watch, target: int) -> None:
     if count == 0:
         return
     switched, potential, outer = tally.switched, tally.potential, begin_trial(state)
-    # Later steps are priced within the trial, which needs true barriers.
-    tally.deferring = tally.armed and greedy.rule.lookahead == 1
     switch(state, target)
     spread(state)
     watch_trial(watch, state, target)
@@ -29,7 +27,6 @@ def try_target(state: State, greedy: Greedy, watch: Watch, target: int) -> None:
         watch_trial(watch, state, target)
         undo_trial(state, shared)
     undo_trial(state, outer)
-    tally.deferring = False
 
 
 @kernel

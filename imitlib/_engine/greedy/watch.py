@@ -8,24 +8,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..cascade.alarms import holder, true_floor
 from ..cascade.state import State, borders_b, is_hub
 from ..graph import neighbours
 from ..jit import blank, brief_entry, kernel, record
-from ..shortcuts import by_reference, prefetch
+from ..shortcuts import by_reference
 
 ENTRY = record(agent=np.uint32, target=np.uint32, next=np.int32)
 LIST = record(
     newest=np.int32,  # the latest entry that watches this agent, or 0
     valid_from=np.int32,  # this target's earlier entries belong to trials since redone
     stale=np.bool_,
-    weakened=np.bool_,  # a watcher lowered its earnings on B
     floor=np.float64,  # the lowest that a watcher brought its barrier
     ceiling=np.float64,  # the highest that a watcher brought its earnings on A
 )
 COUNTS = record(entries=np.int64, stale=np.int64)
-# Around hubs, a pass over the journal loads records so many turns ahead.
-LEAD = 14
 
 
 @by_reference
@@ -84,13 +80,7 @@ def pop_stale(watch: Watch) -> int:
 @kernel
 def watch_trial(watch: Watch, state: State, target: int) -> None:
     """Let a target watch what the innermost trial changed."""
-    first, end = state.tally.mark, state.tally.saved
-    for at in range(first, min(first + LEAD, end) if state.tally.armed else first):
-        prefetch(watch.lists, state.journal[at].id)
-    for at in range(first, end):
-        if state.tally.armed and at + LEAD < end:
-            prefetch(watch.lists, state.journal[at + LEAD].id)
-            prefetch(state.agents, state.journal[at + LEAD].id)
+    for at in range(state.tally.mark, state.tally.saved):
         before = state.journal[at]
         own, watchers = state.agents[before.id], watch.lists[before.id]
         if own.on_a:
@@ -99,11 +89,9 @@ def watch_trial(watch: Watch, state: State, target: int) -> None:
                 matters, watchers.ceiling = True, max(watchers.ceiling, own.a_pay)
         else:
             matters = own.a_neighbours != before.a_neighbours or own.reward != before.reward
-            if own.barrier != before.barrier or own.blocked != before.blocked:
-                matters, watchers.floor = True, min(watchers.floor, true_floor(state, own.id))
-        if own.b_pay != before.b_pay:
-            matters = watchers.weakened = True
-        matters |= state.tally.wave > 0
+            if own.barrier != before.barrier:
+                matters, watchers.floor = True, min(watchers.floor, own.barrier)
+        matters |= own.b_pay != before.b_pay or state.tally.wave > 0
         if matters and watchers.newest < watch.lists[target].valid_from:
             _append(watch, own.id, target)
 
@@ -112,40 +100,20 @@ def watch_trial(watch: Watch, state: State, target: int) -> None:
 def void_trials(watch: Watch, state: State) -> None:
     """Ask again for the trials that a real step, still in the journal, may have changed."""
     for at in range(state.tally.saved):
-        if state.tally.armed and at + LEAD < state.tally.saved:
-            _load_ahead(watch, state, at)
         before = state.journal[at]
         own = state.agents[before.id]
         earns_anew = own.on_a != before.on_a or own.a_neighbours != before.a_neighbours
         earns_anew |= own.reward != before.reward
-        if earns_anew or own.alarm != before.alarm or state.tally.wave:
+        if earns_anew or state.tally.wave:
             _alert(watch, own.id)
         if earns_anew and not (before.on_a and is_hub(state, own.id)):
             _tell_imitators(watch, state, before)
-        lost_shelter = before.a_neighbours == 0 < own.a_neighbours and not own.on_a
-        if lost_shelter and state.tally.armed:  # trials have left its barrier alone
-            held_by = holder(state, own.id)
-            if watch.lists[held_by].weakened:
-                _alert(watch, held_by)
         core_changed = own.core_neighbours != before.core_neighbours
         core_changed |= own.left_at != before.left_at
         core_changed |= state.tally.wave > 0 and own.left_at > 0 and own.reward != before.reward
         if core_changed:
             for other in neighbours(state.graph, own.id):
                 _alert(watch, other)
-
-
-@kernel
-def _load_ahead(watch: Watch, state: State, at: int) -> None:
-    """What is loaded for the later turn is looked up for the sooner one."""
-    later, sooner = state.journal[at + LEAD].id, state.journal[at + LEAD // 2].id
-    prefetch(watch.lists, later)
-    prefetch(state.agents, later)
-    prefetch(state.graph.ends, state.graph.starts[later])
-    prefetch(watch.entries, watch.lists[sooner].newest)
-    for other in neighbours(state.graph, sooner)[:8]:
-        prefetch(watch.lists, other)
-        prefetch(state.agents, other)
 
 
 @kernel
@@ -165,10 +133,13 @@ def _tell_imitators(watch: Watch, state: State, before: Any) -> None:
 @kernel
 def _check_barrier(watch: Watch, state: State, agent: int) -> None:
     """A new barrier holds in every trial that neither lowers it nor earns more beside it."""
+    own, holder = state.agents[agent], agent
     for other in neighbours(state.graph, agent):
-        if watch.lists[other].ceiling > state.agents[agent].barrier:
+        if watch.lists[other].ceiling > own.barrier:
             _alert(watch, other)
-    _alert(watch, holder(state, agent))
+        if state.agents[other].b_pay == own.barrier:
+            holder = other
+    _alert(watch, holder)
 
 
 @kernel
@@ -176,7 +147,6 @@ def _alert(watch: Watch, agent: int) -> None:
     """Mark all that watch an agent as stale."""
     watchers = watch.lists[agent]
     at, watchers.newest, watchers.floor, watchers.ceiling = watchers.newest, 0, np.inf, -np.inf
-    watchers.weakened = False
     while at:
         entry = watch.entries[at]
         if at >= watch.lists[entry.target].valid_from:
