@@ -42,7 +42,7 @@ def measure() -> Iterator[Row]:
             return json.loads(in_new_process(_COMPILING_AND_RUNNING, **settings)[0])
 
         with_all = times("")
-        for shortcut in ("references", "unwrapped", "prefetch"):
+        for shortcut in ("references", "unwrapped"):
             factors = [own / usual for own, usual in zip(times(shortcut), with_all, strict=True)]
             reached = "compiling {:.2f}×, drawing a game {:.2f}×, IPRO {:.2f}×".format(*factors)
             yield row(f"Without the shortcut `{shortcut}`", reached)

@@ -135,7 +135,7 @@ def test_plain_numba_with_nowhere_to_keep_its_work():
         "from numba.core import caching; caching.CacheImpl._locator_classes = []\n"
         "from imitlib._engine import jit; jit.PATIENCE_SECONDS = 0"
     )
-    without = "references,unwrapped,prefetch"
+    without = "references,unwrapped"
     assert "compiling" in totals_in_a_new_process(nowhere, IMITLIB_WITHOUT=without)
 
 
@@ -145,7 +145,7 @@ def test_plain_numba_with_nowhere_to_keep_its_work():
 def test_the_shortcuts_pass_the_trial_that_a_newer_numba_gets():
     code = (
         "import numba; numba.version_info = numba.version_info._replace(short=(9, 0))\n"
-        "from imitlib._engine.shortcuts import IN_USE; assert len(IN_USE) == 3"
+        "from imitlib._engine.shortcuts import IN_USE; assert len(IN_USE) == 2"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .jit import brief_entry, kernel
-from .shortcuts import by_reference, prefetch
+from .shortcuts import by_reference
 
 BLOCK = 128
 
@@ -98,7 +98,6 @@ def _grow_blocks(
                     slot += 1
                     if number[other] < 0 and numbered < block_end:
                         number[other], graph.rank[numbered] = numbered, other
-                        prefetch(ends, starts[other])
                         numbered += 1
                     elif number[other] == unseen:
                         number[other], frontier[tail] = on_frontier, other

@@ -12,11 +12,9 @@ from .._model.game import TIE_TOLERANCE
 from .._progress import progress
 from .graph import Graph, degree, in_user_order, neighbours
 from .jit import WORK_PER_CALL, blank, brief_entry, kernel, record
-from .shortcuts import by_reference, prefetch
+from .shortcuts import by_reference
 
 MOST_SWITCHES_EACH = 1000
-CACHED_AGENTS = 2000
-STRIDE = 2
 
 PLAYER = record(
     pay=np.float64,
@@ -92,15 +90,13 @@ def _wake_restless(crowd: Crowd) -> None:
 
 @brief_entry
 def _activate(crowd: Crowd, draws: np.ndarray) -> None:
-    """Draw slots from a span that changes seldom, so that the next agents are known ahead."""
+    """Activate awake agents. A draw past them is wasted, but each seed's game depends on that."""
     counts, span = crowd.counts, 0
-    for at, draw in enumerate(draws):
+    for draw in draws:
         if counts.awake == 0:
             return
         if not span // 2 < counts.awake <= span:
             span = min(counts.awake + counts.awake // 8, len(crowd.awake))
-        if span > CACHED_AGENTS and at + 4 * STRIDE < len(draws):
-            _load_ahead(crowd, draws[at:], span)
         slot = np.int64(draw * span)
         if slot < counts.awake:
             agent = crowd.awake[slot]
@@ -112,23 +108,7 @@ def _activate(crowd: Crowd, draws: np.ndarray) -> None:
 
 
 @kernel
-def _load_ahead(crowd: Crowd, draws: np.ndarray, span: int) -> None:
-    """Random order defeats the cache. Each stage here loads what the next one looks up."""
-    prefetch(crowd.awake, np.int64(draws[4 * STRIDE] * span))
-    prefetch(crowd.graph.starts, crowd.awake[np.int64(draws[3 * STRIDE] * span)])
-    agent = crowd.awake[np.int64(draws[2 * STRIDE] * span)]
-    prefetch(crowd.players, agent)
-    prefetch(crowd.graph.ends, crowd.graph.starts[agent])
-    prefetch(crowd.graph.ends, crowd.graph.starts[agent + 1])
-    for other in neighbours(crowd.graph, crowd.awake[np.int64(draws[STRIDE] * span)]):
-        prefetch(crowd.players, other)
-
-
-@kernel
 def _flip(crowd: Crowd, agent: int) -> None:
-    for other in neighbours(crowd.graph, agent):
-        prefetch(crowd.payoffs, other)
-        prefetch(crowd.graph.ends, crowd.graph.starts[other])
     own = crowd.players[agent]
     own.on_a = not own.on_a
     crowd.counts.switches += 1

@@ -31,10 +31,6 @@ def by_reference(kind: type) -> Any:
     return kind
 
 
-def _hint(array: np.ndarray, index: int) -> Any:
-    """Start loading `array[index]` into the cache. An index out of range does no harm."""
-
-
 def _pass_by_reference(kind: type) -> None:
     @extending.typeof_impl.register(kind)
     def type_of(value: Any, _: Any) -> Reference:
@@ -78,28 +74,6 @@ def _define_references() -> None:
         native = call.unbox(kind.target, value)
         pointer = cgutils.alloca_once_value(call.builder, native.value)
         return extending.NativeValue(pointer, native.is_error, release)
-
-
-def _define_prefetch() -> None:
-    from llvmlite import ir
-    from numba.core import cgutils
-
-    @extending.type_callable(_hint)
-    def typer(_: Any) -> Any:
-        return lambda array, index: numba.void
-
-    @extending.lower_builtin(_hint, numba.types.Array, numba.types.Integer)
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        array, index = signature.args
-        data = context.make_array(array)(context, builder, arguments[0])
-        place = context.cast(builder, arguments[1], index, numba.intp)
-        offset = builder.mul(place, builder.extract_value(data.strides, 0))
-        address = builder.gep(builder.bitcast(data.data, cgutils.voidptr_t), [offset])
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
-        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        for_reading, keep_nearby, of_data = map(cgutils.int32_t, (0, 3, 1))
-        builder.call(hint, [address, for_reading, keep_nearby, of_data])
-        return context.get_dummy_value()
 
 
 def _define_options() -> tuple[dict[str, Any], dict[str, Any]]:
@@ -157,17 +131,14 @@ class _Probe(NamedTuple):
 def _usable() -> tuple[set[str], Any, Any]:
     """The shortcuts to take, and numba's options. A newer numba must pass a trial first."""
     declined = os.environ.get("IMITLIB_WITHOUT", "").split(",")
-    wanted = {"references", "unwrapped", "prefetch"} - set(declined)
+    wanted = {"references", "unwrapped"} - set(declined)
     try:
         _define_references()
-        _define_prefetch()
         for_kernels, for_entries = _define_options()
         if numba.version_info.short > NEWEST_TRIED:
             _pass_by_reference(_Probe)
-            inner = numba.njit(**for_kernels)(
-                lambda probe: (_hint(probe.values, 0), probe.values[1])
-            )
-            outer = numba.njit(**for_entries)(lambda probe: inner(probe)[1])
+            inner = numba.njit(**for_kernels)(lambda probe: probe.values[1])
+            outer = numba.njit(**for_entries)(lambda probe: inner(probe))
             if outer(_Probe(np.arange(2))) != 1:
                 return set(), {}, {}
     except Exception:  # whatever has changed inside numba, its ordinary interface remains
@@ -176,4 +147,3 @@ def _usable() -> tuple[set[str], Any, Any]:
 
 
 IN_USE, FOR_KERNELS, FOR_ENTRIES = _usable()
-prefetch: Any = _hint if "prefetch" in IN_USE else numba.njit(lambda array, index: None)

@@ -3,7 +3,6 @@
 import numpy as np
 
 from .jit import kernel
-from .shortcuts import prefetch
 
 
 def tree_size(leaves: int) -> int:
@@ -27,6 +26,5 @@ def first_least(tree: np.ndarray, tolerance: float) -> int:
     limit = tree[1] + tolerance
     node = 1
     while node < len(tree) // 2:
-        prefetch(tree, 8 * node)  # one cache line holds the descendants three levels down
         node = 2 * node + (tree[2 * node] > limit)
     return node - len(tree) // 2

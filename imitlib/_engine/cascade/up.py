@@ -9,7 +9,6 @@ import numpy as np
 
 from ..graph import degree, neighbours
 from ..jit import inlined, kernel
-from ..shortcuts import prefetch
 from ..tournament import first_least, set_key
 from .state import (
     State,
@@ -60,8 +59,6 @@ def switch(state: State, agent: int) -> None:
         tally.halted |= state.halts[agent]
     tally.potential += degree(state.graph, agent)
     for other in neighbours(state.graph, agent):
-        prefetch(state.payoffs, other)
-        prefetch(state.graph.ends, state.graph.starts[other])
         edit(state, other).a_neighbours += 1
         queue(state, other)
     if is_hub(state, agent):

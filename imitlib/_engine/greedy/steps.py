@@ -6,7 +6,6 @@ from ..cascade.rewards import just_above, pay
 from ..cascade.state import NOBODY, State, begin_trial, has_lapsed, keep_trial
 from ..graph import neighbours
 from ..jit import WORK_PER_CALL, brief_entry, kernel
-from ..shortcuts import prefetch
 from ..tournament import first_least
 from .scores import ASK, REPLAY, UNIFORM, Greedy, rank, reprice
 from .trials import try_target
@@ -86,8 +85,6 @@ def _step(state: State, greedy: Greedy, watch: Watch, agent: int) -> None:
 @kernel
 def _reprice_around(state: State, greedy: Greedy, watch: Watch) -> None:
     """Reprice the agents whose records a step wrote, and the neighbours who price by those."""
-    for at in range(state.tally.saved):
-        prefetch(greedy.offers, state.journal[at].id)
     for at in range(state.tally.saved):
         before = state.journal[at]
         own = state.agents[before.id]
