@@ -6,6 +6,7 @@ Plots are in `imitlib.plots`, and the notebooks' experiments in `imitlib.study`.
 
 from ._control.outcomes import equilibrium, outcomes
 from ._control.plan import Plan
+from ._control.runs import simulate_runs
 from ._control.solving import Interrupted
 from ._control.targeted import METHODS, targeted_rewards
 from ._control.uniform import UniformPlan, candidate_rewards, uniform_reward
@@ -42,6 +43,7 @@ __all__ = [
     "read_network",
     "settle",
     "simulate",
+    "simulate_runs",
     "targeted_rewards",
     "uniform_reward",
 ]

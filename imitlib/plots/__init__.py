@@ -3,6 +3,7 @@
 from ._animation import animate_plan
 from ._curves import plot_adoption, plot_comparison, plot_methods, plot_rewards
 from ._network import draw_game, draw_plan, draw_spread
+from ._runs import plot_runs
 from ._style import METHOD_STYLES, use_paper_style
 
 __all__ = [
@@ -15,5 +16,6 @@ __all__ = [
     "plot_comparison",
     "plot_methods",
     "plot_rewards",
+    "plot_runs",
     "use_paper_style",
 ]
