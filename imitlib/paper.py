@@ -226,6 +226,8 @@ def from_game(game: Game, exact: bool = True) -> NetworkGame:
     require_game(game)
     if game.responds.any():
         raise ValueError("The paper's model has no best responders. Use imitlib's own functions.")
+    if game.directed or game.weighted or game.earnings != "total":
+        raise ValueError("The paper adds up earnings over links without direction or weight.")
 
     payoffs = game.payoffs.reshape(-1, 4).tolist()
     epsilon: Number = 1e-11 * float(abs(game.payoffs).max())
