@@ -63,7 +63,7 @@ def test_the_random_rule_follows_its_seed():
         ({"payoffs": [[1, 1], [0, 1]]}, "a > b and d > c, unlike agent 0"),
         ({"earnings": "mean"}, "adds up earnings"),
         ({"network": nx.path_graph(4, nx.DiGraph), "directed": True}, "without direction"),
-        ({"network": 2 * nx.to_numpy_array(nx.path_graph(4)), "weight": True}, "or weight"),
+        ({"network": 2 * nx.adjacency_matrix(nx.path_graph(4)), "weight": True}, "or weight"),
         ({"strategies": "ABBB"}, "agent 0 would switch"),
     ],
 )
