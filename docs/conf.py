@@ -1,8 +1,11 @@
 """How Sphinx turns the README, the notebooks as committed and these pages into a book."""
 
+import re
 import shutil
 from pathlib import Path
 from typing import Any
+
+from docutils import nodes
 
 from imitlib import __version__
 
@@ -15,49 +18,56 @@ html_theme, html_title, html_show_copyright = "furo", "imitlib", False
 html_css_files, html_static_path = ["book.css"], ["book.css"]
 nb_execution_mode = "off"
 nb_render_markdown_format = "myst"
+nb_code_prompt_show, nb_code_prompt_hide = "Show the code", "Hide the code"
 myst_enable_extensions = ["dollarmath"]
+myst_fence_as_directive = ["math"]
 myst_heading_anchors = 3
 autodoc_typehints = "none"
-napoleon_use_ivar = True
+# Napoleon's own style for attributes garbles a line that names two of them.
+napoleon_custom_sections = [("Attributes", "params_style")]
 
-CONTENTS = """
-```{toctree}
-:hidden:
-:glob:
-:caption: The study
-
-notebooks/*
-```
-
-```{toctree}
-:hidden:
-:caption: The manual
-
-docs/running
-docs/library
-docs/formats
-docs/model
-docs/worst-case
-docs/optimality
-docs/algorithms
-docs/performance
-docs/extending
-data/README
-docs/reference
-```
-"""
+FIRST_PAGES = ["running", "library", "formats", "model", "worst-case", "optimality", "algorithms"]
+PARTS = {
+    "The model": ["notebooks/0[01]*"],
+    "The paper's experiments": ["notebooks/0[2-8]*"],
+    "Beyond the paper": ["notebooks/09*", "notebooks/[1-9]*"],
+    # A pattern adds only the pages that are not yet listed.
+    "The manual": [*(f"docs/{page}" for page in FIRST_PAGES), "docs/*", "data/README"],
+}
+LONGEST_UNWRAPPED = 24  # characters in a table's cell
 
 
 def add_contents(app: Any, page: str, source: list[str]) -> None:
     """The README is the first page, and stays plain Markdown in the repository."""
     if page == root_doc:
-        source[0] += CONTENTS
+        for caption, pages in PARTS.items():
+            options = [":hidden:", ":glob:", f":caption: {caption}"]
+            source[0] += "\n".join(["", "```{toctree}", *options, "", *pages, "```", ""])
+
+
+def number_notebook(app: Any, page: str, source: list[str]) -> None:
+    """Begin a notebook's title with the number that its file and its figures have."""
+    if numbered := re.match(r"notebooks/(\d+)", page):
+        source[0] = source[0].replace('"# ', f'"# {int(numbered[1])}. ', 1)
 
 
 def fold_long_parameters(app: Any, page: str, source: list[str]) -> None:
     """Let the page for a user's own network open with its answer."""
     if page.endswith("your_network"):
         source[0] = source[0].replace('"parameters"', '"parameters", "hide-input"', 1)
+
+
+def mark_tables_of_numbers(app: Any, page: nodes.document) -> None:
+    """Keep short cells on one line. Tables of sentences wrap as usual."""
+    for table in page.findall(nodes.table):
+        cells = [cell for body in table.findall(nodes.tbody) for cell in body.findall(nodes.entry)]
+        if all(len(cell.astext()) <= LONGEST_UNWRAPPED for cell in cells):
+            table["classes"].append("numbers")
+
+
+def skip_bare_fields(app: Any, kind: str, name: str, member: Any, *_: Any) -> bool | None:
+    """A named tuple's signature lists its fields, and Python's own words on them add nothing."""
+    return str(member.__doc__).startswith("Alias for field number") or None
 
 
 def add_index(app: Any, error: Exception | None) -> None:
@@ -69,5 +79,8 @@ def add_index(app: Any, error: Exception | None) -> None:
 def setup(app: Any) -> None:
     """Register the steps above."""
     app.connect("source-read", add_contents)
+    app.connect("source-read", number_notebook)
     app.connect("source-read", fold_long_parameters)
+    app.connect("doctree-read", mark_tables_of_numbers)
+    app.connect("autodoc-skip-member", skip_bare_fields)
     app.connect("build-finished", add_index)
