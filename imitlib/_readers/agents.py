@@ -2,16 +2,29 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection
 from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._checks import some
+from .groups import advice_on_repeats, grouped_names, take_groups
 from .headers import MOST_TITLE_ROWS, ROW_NUMBERS, with_row_names
 from .links import Links
-from .table import MISSING, Row, as_number, is_number, plain_number, read_table, word
+from .options import Options
+from .table import (
+    CODE,
+    GAPS,
+    Row,
+    as_number,
+    is_among,
+    is_number,
+    plain_number,
+    read_table,
+    ungrouped,
+    word,
+)
 from .text import Source
 
 PAYOFFS = ("a", "b", "c", "d")
@@ -19,6 +32,7 @@ _NAME_WORDS = ("name", "agent", "node", "id", "label", "person", "agentid", "nod
 _START_TITLE = re.compile(r"(start|starting|initial)?strategy|(has|is)?adopt(ed|er|ion|s)?|ona")
 # These count only if their cells fit.
 _LIKELY_START_TITLES = ("start", "starts", "initial", "state", "status")
+_TIME_TITLE = re.compile(r"(year|month|week|day|time|period|wave|round|when)s?")
 _RULE_TITLES = ("rule", "updaterule")
 _STARTS = {
     **dict.fromkeys(("a", "1", "yes", "y", "true", "t", "adopted", "adopter"), True),
@@ -28,11 +42,6 @@ _RULES = {
     **dict.fromkeys(("bestresponse", "bestresponder", "responder", "br", "r"), True),
     **dict.fromkeys(("imitation", "imitator", "imitate", "imitates", "i"), False),
 }
-_THOUSANDS = re.compile(r"-?[1-9]\d{0,2},\d{3}")
-# With both marks, or one of them twice, the first surely groups thousands.
-_GROUPED = re.compile(
-    r"-?[1-9]\d{0,2}(?P<mark>[.,])\d{3}((?P=mark)\d{3})*((?!(?P=mark))[.,]\d+|(?P=mark)\d{3})"
-)
 
 
 class Records(NamedTuple):
@@ -40,12 +49,22 @@ class Records(NamedTuple):
 
     source: Source
     columns: dict[str, list[str]]
-    lines: Sequence[int | None]
-    decimal: str | None
+    lines: list
     spellings: dict[str, str]  # the titles as they were written
 
+    def take(self, rows: Any) -> "Records":
+        """Some rows, of which -1 is an empty one."""
+        columns = {
+            t: np.array([*own, ""], object)[rows].tolist() for t, own in self.columns.items()
+        }
+        return self._replace(columns=columns, lines=np.array([*self.lines, None])[rows].tolist())
 
-def read_records(source: Source, decimal: str | None, strategy: Any) -> Records:
+    def as_written(self) -> dict[str, list[str]]:
+        """The columns by the titles that the user gave them."""
+        return {self.spellings.get(title, title): cells for title, cells in self.columns.items()}
+
+
+def read_records(source: Source, strategy: Any) -> Records:
     """Read a table with a header, or else with the columns name, strategy, a, b, c, d."""
     table = read_table(source)
     top = table.top(MOST_TITLE_ROWS)
@@ -81,11 +100,9 @@ def read_records(source: Source, decimal: str | None, strategy: Any) -> Records:
     columns: dict[str, list[str]] = {}
     for at, title in enumerate(titles):
         key = f"column{at + 1}" if title in columns else title
-        columns[key] = table.texts[table.column(at)].tolist()
-    spellings = {word(cell): cell for cell in header.cells} if header else {}
-    if decimal is None and table.delimiter == ";":
-        decimal = ";"
-    return Records(source, columns, table.lines.tolist(), decimal, spellings)
+        columns[key] = table.cells(at).tolist()
+    spellings = {word(cell): cell for cell in header.cells[::-1]} if header else {}
+    return Records(source, columns, table.lines.tolist(), spellings)
 
 
 def attribute_records(source: Source, links: Links) -> Records:
@@ -93,50 +110,62 @@ def attribute_records(source: Source, links: Links) -> Records:
     lowered = [{word(str(key)): value for key, value in own.items()} for own in links.attributes]
     spellings = {word(str(key)): str(key) for own in links.attributes for key in own}
     columns = {key: [str(own.get(key, "")).strip() for own in lowered] for key in spellings}
-    return Records(source, columns, [None] * len(lowered), None, spellings)
+    return Records(source, columns, [None] * len(lowered), spellings)
 
 
 def listed_names(records: Records) -> set[str]:
     """Every cell that may be an agent's name."""
-    likeliest = next(filter(None, _name_titles(records)))
+    likeliest = next(filter(None, _name_titles(records.source, records.columns)))
     return {name for title in likeliest for name in records.columns[title]}
 
 
-def match_names(records: Records, links: Links) -> tuple[list[int], list[str]]:
-    """Find each agent's row. Return those rows, then the others, and the others' names."""
+def match_names(records: Records, links: Links, options: Options) -> tuple[list[int], list[str]]:
+    """Find each agent's row, or -1. Return those rows, then the others, and the others' names."""
+    source, columns, n = records.source, dict(records.columns), len(links.names)
+    if options.within is not None:
+        groups = take_groups(source, columns, options.within, records.lines)
+        columns = {title: grouped_names(groups, cells) for title, cells in columns.items()}
     namings = [[str(name) for name in links.names], *links.aliases]
+    if is_unlabelled := links.names == range(n):
+        namings.append([str(at + 1) for at in range(n)])
     attempts = []
     # Row numbers match numbered agents by chance, so they are tried only if little else does.
-    for titles in filter(None, _name_titles(records)):
-        tier = [(_rows_of(naming, records.columns[t]), t) for t in titles for naming in namings]
-        attempts += sorted(tier, key=lambda attempt: attempt[0].count(-1))[:1]
-        found, title = attempts[-1]
-        rivals = [t for rows, t in tier if t != title and rows != found and -1 not in rows]
+    for titles in filter(None, _name_titles(source, columns)):
+        tier = [(_rows_of(own, columns[t]), t, own) for t in titles for own in namings]
+        attempts.append(min(tier, key=lambda attempt: attempt[0].count(-1)))
+        found, title, _ = attempts[-1]
+        rivals = [t for rows, t, _ in tier if t != title and rows != found and -1 not in rows]
         if rivals and title not in _NAME_WORDS:
             reason = f"both {title!r} and {rivals[0]!r} may hold the names. Call that column name."
-            raise records.source.error(reason, 1)
-        if 2 * found.count(-1) <= len(found):
+            raise source.error(reason, 1)
+        if 2 * (n - found.count(-1)) >= min(n, len(records.lines)):
             break
-    found, title = min(attempts, key=lambda attempt: attempt[0].count(-1))
-    column = records.columns.pop(title)
+    found, title, naming = min(attempts, key=lambda attempt: attempt[0].count(-1))
+    if is_unlabelled and naming is namings[-1]:
+        links.names = range(1, n + 1)
+        source.note("It numbers the agents from 1, and so the matrix's rows were numbered from 1.")
+    column = columns.pop(title)
     first_seen: dict[str, int | None] = {}
     for name, line in zip(column, records.lines, strict=True):
         if not name:
-            raise records.source.error("this row has no name.", line)
+            raise source.error("this row has no name.", line)
         if first_seen.setdefault(name, line) != line:
-            raise records.source.error(
-                f"{name!r} is listed twice, first on line {first_seen[name]}.", line
-            )
+            advice = advice_on_repeats(column, records._replace(columns=columns).as_written())
+            reason = f"{name!r} is listed twice, first on line {first_seen[name]}. {advice}"
+            raise source.error(reason, line)
     spare = sorted(set(range(len(column))) - set(found))
-    if missing := [name for name, row in zip(links.names, found, strict=True) if row < 0]:
-        hint = f" It has {some([column[row] for row in spare])}, not in the network." * bool(spare)
-        raise records.source.error(f"it lacks {some(missing)}, named in the network.{hint}")
-    if spare:
-        names = some([column[row] for row in spare])
-        records.source.note(
-            f"Agents not in the network, kept as isolated: {len(spare):,} ({names})."
-        )
-    return found + spare, [column[row] for row in spare]
+    extra = [column[row] for row in spare]
+    lacking = [name for name, row in zip(links.names, found, strict=True) if row < 0]
+    if lacking and (not options.unknown or len(lacking) == n):
+        hint = f" It has {some(extra)}, not in the network." * bool(extra)
+        if len(lacking) < n:
+            hint += ' If they were not surveyed, pass unknown="drop", or unknown="B" to keep them.'
+        elif is_unlabelled:
+            hint += " Add a column that gives each agent's row in the matrix, counted from 1."
+        raise source.error(f"it lacks {some(lacking)}, named in the network.{hint}")
+    if extra:
+        source.note(f"Agents not in the network, kept as isolated: {len(extra):,} ({some(extra)}).")
+    return found + spare, extra
 
 
 def start_title(records: Records, wanted: str | None) -> str | None:
@@ -154,38 +183,65 @@ def start_title(records: Records, wanted: str | None) -> str | None:
 
 
 def start_like(records: Records) -> list[str]:
-    """The titles of the columns that look as if they might say who has adopted."""
-    return [
-        title
-        for title, cells in records.columns.items()
-        if title not in (*PAYOFFS, *_NAME_WORDS, *ROW_NUMBERS)
-        and (keys := {_key(cell) for cell in set(cells) - MISSING - {""}})
-        and ({_STARTS.get(key) for key in keys} == {True, False} or re.search("adopt|strat", title))
-    ]
+    """The titles of the columns that look as if they might say who has adopted, or when."""
+    titles = []
+    for title, cells in records.columns.items():
+        keys = {_key(cell) for cell in set(cells) - GAPS}
+        is_binary = {_STARTS.get(key) for key in keys} == {True, False}
+        # In a column of times, those who never adopted leave gaps.
+        is_time = _TIME_TITLE.fullmatch(title) and not GAPS.isdisjoint(cells)
+        if keys and (is_binary or is_time or re.search("adopt|strat|^toa$", title)):
+            titles.append(title)
+    return [title for title in titles if title not in (*PAYOFFS, *_NAME_WORDS, *ROW_NUMBERS)]
 
 
-def flags_in(records: Records, title: str, rows: Sequence[int], names: Sequence[Any]) -> np.ndarray:
-    """Who starts on A or, in the column of rules, who best-responds."""
-    meanings, either = _STARTS, "A or B, 1 or 0, yes or no, or true or false"
-    if title in _RULE_TITLES:
-        meanings, either = _RULES, "imitation or best response"
-    cells = records.columns[title]
-    flags = {cell: meanings.get(_key(cell)) for cell in set(cells)}
-    for row, name in zip(rows, names, strict=True):
-        if flags[cells[row]] is None:
-            column = records.spellings.get(title, title)
-            reason = f"the column {column} has {cells[row]!r} for {name!r}, which must be {either}."
-            raise records.source.error(reason, records.lines[row])
-    return np.array([flags[cells[row]] for row in rows])
+def start_options(records: Records, title: str) -> str:
+    """The options that read the start from a column, which may hold times of adoption."""
+    cells, options = set(records.columns[title]) - GAPS, ""
+    if all(map(is_number, cells)) and {_key(c) for c in cells - _codes(cells)} - {"0", "1"}:
+        options = f", adopted_by={max(map(as_number, cells)):.10g}"
+    return f'strategy="{records.spellings.get(title, title)}"{options}'
 
 
-def rule_title(records: Records) -> str | None:
-    """The column of update rules, if there is one."""
-    return next((title for title in _RULE_TITLES if title in records.columns), None)
+def start_in(records: Records, title: str, names: list, options: Options) -> np.ndarray:
+    """1 for those who start on A, 0 for those on B, and NaN where the column does not say."""
+    cells = sorted(set(records.columns[title]))
+    gaps = GAPS.union(np.array(cells)[is_among(np.array(cells), options.missing or ())])
+    meanings: dict[str, Any]
+    if options.adopted_by is not None:
+        times = {cell: as_number(cell) for cell in cells if is_number(cell) and cell not in gaps}
+        if early := [cell for cell, time in times.items() if time <= 0]:
+            advice = f"If it means never, pass missing={early!r}."
+            records.source.note(f"{some(early)} was read as a time of adoption. {advice}")
+        meanings = dict.fromkeys(gaps, False) | {
+            c: t <= options.adopted_by for c, t in times.items()
+        }
+        return _decoded(records, title, names, meanings, "a number, or empty for never.")
+    meanings = {c: _STARTS[_key(c)] for c in cells if _key(c) in _STARTS}
+    advice = 'If it is no answer, pass unknown="B", or unknown="drop" to leave such agents out.'
+    gaps = gaps | _codes(cells)
+    if "adopted_by" in (timed := start_options(records, title)):
+        advice = f"If it holds times of adoption, pass {timed}, or an earlier time."
+    elif others := [cell for cell in cells if cell not in meanings and cell not in gaps]:
+        advice = f'If it is no answer, pass missing={others[:5]!r}, unknown="B".'
+    meanings = dict.fromkeys(gaps if options.unknown else (), np.nan) | meanings
+    expected = f"A or B, 1 or 0, yes or no, or true or false. {advice}"
+    return _decoded(records, title, names, meanings, expected)
 
 
-def payoffs_in(records: Records, rows: Iterable[int], names: Sequence[Any]) -> np.ndarray | None:
-    """The payoff matrices in the given rows, or None if there are no such columns."""
+def rules_in(records: Records, names: list, is_unknown: np.ndarray) -> np.ndarray | None:
+    """Who best-responds, or None if there is no such column."""
+    for title in filter(records.columns.__contains__, _RULE_TITLES):
+        meanings = {c: _RULES[_key(c)] for c in set(records.columns[title]) if _key(c) in _RULES}
+        meanings |= dict.fromkeys(GAPS if is_unknown.any() else (), False)
+        return _decoded(records, title, names, meanings, "imitation or best response.") == 1
+    return None
+
+
+def payoffs_in(
+    records: Records, names: list, is_unknown: np.ndarray, decimal: str | None
+) -> np.ndarray | None:
+    """The payoff matrices, or None if there are no such columns."""
     present = [key for key in PAYOFFS if any(records.columns.get(key, ()))]
     if present in ([], ["b"]):  # Gephi saves colours as r, g and b
         return None
@@ -193,29 +249,35 @@ def payoffs_in(records: Records, rows: Iterable[int], names: Sequence[Any]) -> n
         raise records.source.error(
             f"payoffs need all of a, b, c and d, but {some(absent)} is missing."
         )
-    cells = [records.columns[key][row] for row in rows for key in PAYOFFS]
-    cells = [
-        cell.replace(own["mark"], "") if (own := _GROUPED.fullmatch(cell)) else cell
-        for cell in cells
-    ]
-    commas = [cell for cell in cells if "," in cell]
-    # With semicolons, or beside a number like 0,5, a comma can only be a decimal mark.
-    unclear = records.decimal != ";" or any("." in cell for cell in cells)
-    unclear = unclear and records.decimal != "," and all(map(_THOUSANDS.fullmatch, commas))
-    values = []
-    for at, cell in enumerate(cells):
-        if records.decimal == "." and _THOUSANDS.fullmatch(cell):
-            cell = cell.replace(",", "")
-        problem = None
-        if not is_number(cell) or not math.isfinite(as_number(cell)):
-            problem = "which is not a finite number."
-        elif unclear and "," in cell:
-            problem = 'whose comma may mark decimals or thousands. Pass decimal="," or decimal=".".'
-        if problem:
-            reason = f"the payoff {PAYOFFS[at % 4]} of {names[at // 4]!r} is {cell!r}, {problem}"
-            raise records.source.error(reason, records.lines[list(rows)[at // 4]])
-        values.append(as_number(cell))
-    return np.reshape(values, (-1, 2, 2))
+    cells = [cell for row in zip(*map(records.columns.get, PAYOFFS), strict=True) for cell in row]
+    cells = ungrouped(records.source, cells, decimal, np.repeat(records.lines, 4).tolist())
+    values = np.array([as_number(cell) if is_number(cell) else math.nan for cell in cells])
+    for at in np.flatnonzero(~np.isfinite(values)):
+        if not (is_unknown[at // 4] and cells[at] in GAPS) or is_unknown.all():
+            reason = f"the payoff {PAYOFFS[at % 4]} of {names[at // 4]!r} is {cells[at]!r}"
+            line = records.lines[at // 4]
+            raise records.source.error(f"{reason}, which is not a finite number.", line)
+    values = values.reshape(-1, 2, 2)
+    if made_up := np.isnan(values).any(axis=(1, 2)).sum():
+        records.source.note(f"Agents without payoffs, given the others' medians: {made_up:,}.")
+        values = np.where(np.isnan(values), np.median(values[~is_unknown], axis=0), values)
+    return values
+
+
+def _decoded(records: Records, title: str, names: list, meanings: dict, what: str) -> np.ndarray:
+    for cell, name, line in zip(records.columns[title], names, records.lines, strict=True):
+        if cell not in meanings:
+            column = records.spellings.get(title, title)
+            reason = f"the column {column} has {cell!r} for {name!r}, which must be {what}"
+            raise records.source.error(reason, line)
+    return np.array([meanings[cell] for cell in records.columns[title]], float)
+
+
+def _codes(cells: Collection[str]) -> set[str]:
+    """The numbers that mean no answer in a column of zeros and ones."""
+    keys = {cell: _key(cell) for cell in cells}
+    digits = ("8", "9") * ("0" in keys.values())
+    return {cell for cell, key in keys.items() if CODE.fullmatch(key) or key in digits}
 
 
 def _key(cell: str) -> str:
@@ -234,11 +296,11 @@ def _is_header(row: Row, strategy: Any) -> bool:
     return _is_wide(row) and (is_known or (isinstance(strategy, str) and word(strategy) in words))
 
 
-def _name_titles(records: Records) -> list[list[str]]:
+def _name_titles(source: Source, columns: dict) -> list[list[str]]:
     """The columns that may hold names: by their titles, any others, and last the row numbers."""
-    titles = [t for t in records.columns if t not in PAYOFFS and not _START_TITLE.fullmatch(t)]
+    titles = [t for t in columns if t not in PAYOFFS and not _START_TITLE.fullmatch(t)]
     if not titles:
-        raise records.source.error("there is no column of names.", 1)
+        raise source.error("there is no column of names.", 1)
     return [
         [title for title in _NAME_WORDS if title in titles],
         [title for title in titles if title not in (*_NAME_WORDS, *ROW_NUMBERS)],

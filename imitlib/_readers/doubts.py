@@ -1,12 +1,15 @@
 """Signs that a table which can be read as an edge list is something else."""
 
 import re
+from collections.abc import Collection
 
 import numpy as np
+import pandas as pd
 
 from .._checks import some
+from .groups import GROUP, advice_on_repeats
 from .headers import named_ends
-from .table import MISSING, Table, is_number
+from .table import CODE, MISSING, Table, is_number, word
 from .text import Source
 
 
@@ -61,7 +64,14 @@ def check_extra_columns(source: Source, body: Table, first: int) -> None:
         )
 
 
-def check_names(source: Source, body: Table, names: np.ndarray, header: bool | None) -> None:
+def check_names(
+    source: Source,
+    body: Table,
+    names: np.ndarray,
+    header: bool | None,
+    egos: Collection[str],
+    titles: list[str],
+) -> None:
     """Look for cells that were read as names but are none."""
     joined, known = "\x00".join(names), set(names)
     if "\n" in joined:
@@ -82,17 +92,47 @@ def check_names(source: Source, body: Table, names: np.ndarray, header: bool | N
                     row.line,
                 )
     words = [name for name in names if not (name.isascii() and name.isdecimal())]
-    if 0 < 3 * len(words) <= len(names) and not MISSING.issuperset(words):
+    lists = [name for name in words if len(own := listed_in(name, egos)) > 1 and known & set(own)]
+    if lists:
+        source.note(
+            f"{lists[0]!r} was read as one agent's name. If such cells list several agents, "
+            f'pass format="adjlist"{f", columns={titles!r}" * bool(titles)}.'
+        )
+    elif 0 < 3 * len(words) <= len(names) and not MISSING.issuperset(words):
         source.note(
             f"Most names are whole numbers, but not {some(words)}. If those stand for nobody, pass "
             f"missing={words[:5]!r}."
         )
-    if re.search("[,;|]", joined):
-        parts = {name: re.split(r"\s*[,;|]\s*", name) for name in names}
-        if lists := [name for name, own in parts.items() if len(own) > 1 and known & set(own)]:
+
+
+def listed_in(cell: str, egos: Collection[str]) -> list[str]:
+    """Split a cell that lists several agents, at spaces only if that gives one who has a row."""
+    if cell in egos:
+        return [cell]
+    parts = re.split(r"\s*[,;|]\s*", cell)
+    return cell.split() if len(parts) == 1 and any(w in egos for w in cell.split()) else parts
+
+
+def check_codes(source: Source, names: np.ndarray, egos: Collection[str]) -> None:
+    """Look for codes such as 99 among those who are named in a survey, but did not answer it."""
+    if codes := sorted(name for name in names if name not in egos and CODE.fullmatch(name)):
+        source.note(
+            f"{some(codes)} was read as an agent. If it means nobody, pass missing={codes!r}."
+        )
+
+
+def check_respondents(
+    source: Source, egos: np.ndarray, others: dict[str, np.ndarray], has_one_row: bool
+) -> None:
+    """Look for a respondent who has two rows where one is usual, or who is in two groups."""
+    groups = [cells for title, cells in others.items() if GROUP.fullmatch(word(title))]
+    if has_one_row or groups:
+        rows = pd.DataFrame({"ego": egos, "part": range(len(egos)) if has_one_row else groups[0]})
+        listed = rows[egos != ""].drop_duplicates()["ego"]
+        if twice := listed[listed.duplicated()].unique().tolist():
             source.note(
-                f"{lists[0]!r} was read as one agent's name. If such cells list several agents, "
-                'pass format="adjlist".'
+                f"Respondents who appear twice or more, each read as one agent: {len(twice):,} "
+                f"({some(twice)}). {advice_on_repeats(egos, others)}"
             )
 
 

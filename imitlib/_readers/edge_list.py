@@ -7,14 +7,17 @@ import numpy as np
 import pandas as pd
 
 from .._checks import some
-from .doubts import check_extra_columns, check_names
-from .headers import MOST_TITLE_ROWS, end_columns, named_ends, split_header, uses_of
-from .links import Links, Options, typed_names
+from .columns import end_columns, numbered_series
+from .doubts import check_codes, check_extra_columns, check_names, check_respondents, listed_in
+from .groups import grouped_names, take_groups
+from .headers import MOST_TITLE_ROWS, NOMINEE, named_ends, split_header, uses_of
+from .links import Links, typed_names
+from .options import Options
 from .sized import as_declared, without_size_line
-from .table import MISSING, Row, Table, is_number, is_zero, word
+from .table import MISSING, Row, Table, cell_value, is_among, is_number, word
 from .text import Source
 
-_NOT_A_WEIGHT = re.compile(r"|(edge|link|row)?(id|index|key)|x|unnamed0|t|time(stamp)?|directed")
+_DIRECTIONS = {"directed": False, "undirected": True, "mutual": True}  # as Gephi writes them
 
 
 def read_edge_list(source: Source, table: Table, options: Options, known: Collection[str]) -> Links:
@@ -35,37 +38,56 @@ def read_edge_list(source: Source, table: Table, options: Options, known: Collec
     if not len(body):
         raise source.error("there is a header, but no edges.", source.last_line)
 
-    if is_adjlist:
-        pairs, texts = _neighbour_pairs(body)
-        weights = []
-    else:
-        ends = end_columns(source, heading, body, columns)
+    ends = list(range(body.sizes.max()))
+    if not is_adjlist or columns is not None:
+        ends = end_columns(source, heading, body, columns, options.within)
+    if not is_adjlist:
         _check_widths(source, heading, body, max(ends) + 1 if len(ends) == 2 else 1)
         if columns is None and (heading is None or word(heading.cells[ends[0]]) in ("0", "v1")):
             check_extra_columns(source, body, ends[0])
-        egos, alters = body.column(ends[0]), [body.column(at) for at in ends[1:]]
-        pairs = np.column_stack([np.repeat(egos, len(alters)), np.column_stack(alters).ravel()])
-        texts, weights = body.texts, _weight_columns(heading, body, ends)
+    titles = [heading.cells[at] for at in ends if at < len(heading.cells)] if heading else []
+    others = _other_columns(heading, body, ends)
+    if heading and len(heading.cells) > 2:
+        unused = f", and not from {some(others, 12)}" * bool(others)
+        source.note(f"Names were read from the columns {some(titles, 12)}{unused}.")
+    is_survey = len(titles) > 2 or any(NOMINEE.fullmatch(word(title)) for title in titles[1:])
+    egos = set(body.distinct(ends[0]))
+    rows, pairs, texts = _listed_pairs(body, ends, egos) if is_adjlist else _pairs(body, ends)
 
     codes, found = pd.factorize(pairs.ravel())
-    is_name = (found > 0) & ~_missing(source, texts[found], options.missing)
+    is_name = (found > 0) & ~_missing(source, texts[found], options.missing, egos, known, others)
     names = texts[found[is_name]]
     typed = typed_names(names)
     is_numbered = bool(typed) and isinstance(typed[0], int)
     if not is_numbered or len(typed) <= 2:
-        check_names(source, body, names, header)
+        check_names(source, body, names, header, egos, titles)
+    if is_survey:
+        check_codes(source, names, egos)
     # Typing can merge two spellings, such as 1 and 1.0.
     merged, distinct = pd.factorize(np.array(typed, np.int64 if is_numbered else object))
     places = np.full(len(found), -1)
     places[is_name] = merged
-    tails, heads = places[codes].reshape(-1, 2).T
+    agents, respondents = places[codes], body.cells(ends[0])
+    if options.within is not None:
+        groups, named = take_groups(source, others, options.within, body.lines), agents >= 0
+        respondents = np.array(grouped_names(groups, respondents), object)
+        joined = grouped_names(groups[rows.repeat(2)[named]], texts[pairs.ravel()[named]])
+        agents[named], distinct = pd.factorize(np.array(joined, object))
+    check_respondents(source, respondents, others, len(titles) > 2 or (is_adjlist and bool(titles)))
+    tails, heads = agents.reshape(-1, 2).T
     whole = (tails >= 0) & (heads >= 0)
     if not whole.any():
         raise source.error("no line has two names, so there are no edges.", int(body.lines[0]))
-    links = Links(distinct.tolist(), tails[whole], heads[whole], weighted=bool(weights))
-    if weights and len(pairs) == len(body):
-        zero_cells = [cell for cell in body.distinct(weights[0]) if is_zero(cell)]
-        links.zeros = pd.Index(texts).isin(zero_cells)[body.column(weights[0])][whole]
+    links = Links(distinct.tolist(), tails[whole], heads[whole], False if is_survey else None)
+    links.is_grouped = options.within is not None
+    if len(ends) == 2 and not is_adjlist:
+        _add_values(links, others | _trailers(source, body, options), whole)
+    elif isinstance(options.weight, list) and not is_adjlist:
+        # The values of friend1 and friend2 are in columns such as hours1 and hours2.
+        cells = list(others.values())
+        for stem, own in numbered_series(list(map(word, others))).items():
+            if len(own) == len(ends) - 1:
+                links.values[stem] = np.column_stack([cells[at] for at in own]).ravel()[whole]
     return as_declared(source, links, body[whole] if len(pairs) == len(body) else body, size)
 
 
@@ -73,39 +95,85 @@ def _is_no_edge(last: Row, body: Table) -> bool:
     return not any(last.cells[1:2]) or all(map(is_number, body[:-1].distinct(0)))
 
 
-def _neighbour_pairs(body: Table) -> tuple[np.ndarray, np.ndarray]:
-    """Pair each line's first name with all the others. A cell may list several."""
-    egos, pairs = set(body.distinct(0)), []
-    for _, (ego, *cells) in body.top(len(body)):
-        lists = ([cell] if cell in egos else re.split(r"\s*[,;|]\s*", cell) for cell in cells)
-        pairs += [(ego, ""), *((ego, alter) for own in lists for alter in own)]
-    codes, texts = pd.factorize(np.array(["", *(name for pair in pairs for name in pair)], object))
-    return codes[1:].reshape(-1, 2), texts
+def _pairs(body: Table, ends: list[int]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Pair each row's first name with the others. Return the pairs' rows, codes and texts."""
+    rows = np.arange(len(body)).repeat(len(ends) - 1)
+    alters = np.column_stack([body.column(at) for at in ends[1:]]).ravel()
+    return rows, np.column_stack([body.column(ends[0])[rows], alters]), body.texts
 
 
-def _weight_columns(heading: Row | None, body: Table, ends: list[int]) -> list[int]:
-    """The other columns that say something about a link, with the likeliest weight first."""
-    others = [at for at in range(body.sizes.max()) if at not in ends and body.column(at).any()]
-    if heading is None:
-        return others
-    titles = {at: word(heading.cells[at]) for at in others if at < len(heading.cells)}
-    others = [at for at, title in titles.items() if not _NOT_A_WEIGHT.fullmatch(title)]
-    return sorted(others, key=lambda at: not re.match("w|tie|value|count|strength", titles[at]))
+def _listed_pairs(
+    body: Table, ends: list[int], egos: set[str]
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """As `_pairs`, for rows of any length, in which a cell may list several names."""
+    rows, names = [], [""]
+    for at, row in enumerate(body.top(len(body))):
+        ego, *cells = (row.cells[end] for end in ends[: len(row.cells)] if end < len(row.cells))
+        for alter in ["", *(name for cell in cells for name in listed_in(cell, egos))]:
+            rows.append(at)
+            names += [ego, alter]
+    codes, texts = pd.factorize(np.array(names, object))
+    return np.array(rows), codes[1:].reshape(-1, 2), texts
 
 
-def _missing(source: Source, names: np.ndarray, given: Collection[str] | None) -> np.ndarray:
+def _other_columns(heading: Row | None, body: Table, ends: list[int]) -> dict[str, np.ndarray]:
+    """The filled columns that hold no names. With no header, the first is the weight or a kind."""
+    places = [at for at in range(body.sizes.max()) if at not in ends and body.column(at).any()]
+    titles = dict(enumerate(heading.cells if heading else ()))
+    if places and not heading:
+        is_text = np.isnan(cell_value(body.row(0).cells[: places[0] + 1][-1]))
+        titles[places[0]] = "relation" if is_text else "weight"
+    return {titles.get(at, f"column {at}"): body.cells(at) for at in places}
+
+
+def _trailers(source: Source, body: Table, options: Options) -> dict[str, np.ndarray]:
+    """The values that networkx writes after an edge, as in `1 2 {'weight': 3}`."""
+    if not options.weight or body.delimiter != " " or "{'" not in source.text:
+        return {}
+    lines = source.text.split("\n")
+    found = [dict(re.findall(r"'([^']+)': '?([^,}']*)", lines[line - 1])) for line in body.lines]
+    return {
+        title: cells.to_numpy(object) for title, cells in pd.DataFrame(found).fillna("").items()
+    }
+
+
+def _add_values(links: Links, columns: dict[str, np.ndarray], rows: np.ndarray) -> None:
+    for title, cells in columns.items():
+        if word(title) == "type" and {*map(word, set(cells))} <= {"", *_DIRECTIONS}:
+            links.mutual = [_DIRECTIONS.get(cell.lower(), False) for cell in cells[rows]]
+        else:
+            links.values[title] = cells[rows]
+
+
+def _missing(
+    source: Source,
+    names: np.ndarray,
+    given: Collection[str] | None,
+    egos: set[str],
+    known: Collection[str],
+    others: dict[str, np.ndarray],
+) -> np.ndarray:
     """Flag the cells that stand for no agent. Among numbers, the usual marks surely do."""
-    marked = pd.Index(names).isin(MISSING if given is None else list(map(str, given)))
-    if given is None and marked.any():
-        marks = names[marked].tolist()
-        if not all(is_number(name) for name in names[~marked] if name):
-            source.note(
-                f"{some(marks)} was read as an agent's name. If it marks a missing value, pass "
-                f"missing={marks!r}."
-            )
-            return np.zeros(len(names), bool)
+    codes = set(given or ())
+    for code in filter(str.isdecimal, given or ()):
+        # 10 may be a code among the values, and also the agent who comes after 9.
+        is_agent = code in egos or (int(code) > 0 and {str(int(code) - 1)} <= set(names) - codes)
+        if code in known or (is_agent and any(is_among(c, [code]).any() for c in others.values())):
+            codes.remove(code)
+    coded = is_among(names, codes)
+    marked = pd.Index(names).isin(MISSING) & ~coded
+    if not marked.any() or given == []:
+        return coded
+    marks = names[marked].tolist()
+    if all(is_number(name) for name in names[~marked & ~coded] if name):
         source.note(f"{some(marks)} was read as a missing value.")
-    return marked
+        return coded | marked
+    if given is None:
+        source.note(
+            f"{some(marks)} was read as an agent's name. If it marks a missing value, pass "
+            f"missing={marks!r}."
+        )
+    return coded
 
 
 def _without_tight_comments(source: Source, table: Table, known: Collection[str]) -> Table:

@@ -1,11 +1,8 @@
-"""Tell an edge list's title and header from its edges, and find the two columns of names."""
+"""Tell an edge list's title and header from its edges."""
 
 import re
-from collections import Counter
 from collections.abc import Callable, Collection
 from functools import cache
-
-import numpy as np
 
 from .._checks import some
 from .table import Row, Table, is_number, word
@@ -29,22 +26,17 @@ _PAIRS = [
         ("tail", "head"),
     ]
 ]
-_AGENT_WORD = re.compile(
+AGENT_WORD = re.compile(
     r"(node|vertex|agent|user|person|name|friend|actor|author|member|player|student|character"
     r"|follower|followee|neighbou?r|partner|contact|respondent|protein|gene|id(?=[12ab])|who|whom"
     r"|first|second|left|right|start|end)s?(id|name)?([012ab]|one|two)?(id|name)?"
 )
-_OTHER_WORD = re.compile(
-    r"|(edge|link|row)?(id|index|key|label|type|kind|weights?)|w|value|count|strength|rating|sign"
-    r"|time|timestamp|date|year|since|notes?|comments?|relation(ship)?|directed|unnamed0"
-)
 ROW_NUMBERS = ("", "unnamed0", "x", "index", "row", "rowname", "rownames", "rowid", "1")
-_NUMBERED_TITLE = re.compile(r"(.*?\D)\d+")
-_NOMINEE = re.compile(
+NOMINEE = re.compile(
     r"(best|close)?(friend|alter|nom|nominee|nomination|contact|partner|neighbou?r|choice|tie|pal"
-    r"|peer|advice|advisor|talk|kin|colleague)s?(id|name)?"
+    r"|peer|advice|advisor|talk|kin|colleague)s?(to|with)?(id|name)?"
 )
-_EGO = re.compile(r"(ego|respondent|resp|student|pupil|person|household|hh|case|agent)?(id|name)?")
+EGO = re.compile(r"(ego|respondent|resp|student|pupil|person|household|hh|case|agent)?(id|name)?")
 
 
 def named_ends(cells: tuple[str, ...], loosely: bool = False) -> tuple[int, int] | None:
@@ -57,7 +49,7 @@ def named_ends(cells: tuple[str, ...], loosely: bool = False) -> tuple[int, int]
         )
         if tails and heads:
             return tails[0][1], heads[0][1]
-    is_loose = loosely and len(words) > 1 and _EGO.fullmatch(words[0]) and _NOMINEE.match(words[1])
+    is_loose = loosely and len(words) > 1 and EGO.fullmatch(words[0]) and NOMINEE.match(words[1])
     return (0, 1) if is_loose else None
 
 
@@ -114,87 +106,6 @@ def with_row_names(heading: Row, body: Table) -> Row:
     return heading
 
 
-def end_columns(
-    source: Source, header: Row | None, body: Table, columns: Collection | None
-) -> list[int]:
-    """Choose the column of each line's own agent, then those of the agents linked to it."""
-    words = [word(cell) for cell in header.cells] if header else []
-    if columns is not None:
-        places = [
-            c if isinstance(c, int) else words.index(word(c)) if word(c) in words else -1
-            for c in columns
-        ]
-        if len(set(places)) != len(places) or len(places) < 2 or min(places) < 0:
-            raise source.error(
-                f"columns must be two or more titles, or places from 0, not {columns!r}.",
-                header and header.line,
-            )
-        return places
-    if header is None:
-        return [0, 1]
-    if nominations := _nominations(source, header, words, body):
-        return nominations
-    if ends := named_ends(header.cells):
-        return list(ends)
-    if "strategy" in words:
-        raise source.error(
-            "this is a table of agents. The network's file comes first.", header.line
-        )
-    if (
-        words[0] in ROW_NUMBERS
-        and len(words) > 2
-        and (not words[0] or (len(body) > 1 and body.counts_rows(0)))
-    ):
-        words[0] = ""
-    for pair in (["i", "j"], ["u", "v"], ["0", "1"], ["v1", "v2"]):
-        if set(pair) <= set(words):
-            return [words.index(title) for title in pair]
-    for places in (
-        [at for at, name in enumerate(words) if _AGENT_WORD.fullmatch(name)],
-        [at for at, name in enumerate(words) if not _OTHER_WORD.fullmatch(name)],
-        [at for at, name in enumerate(words) if name and not name.startswith("weight")],
-    ):
-        if len(places) == 2:
-            return places
-    raise source.error(
-        f"cannot tell which two of the columns {some(header.cells)} hold the names. "
-        "Call them source and target, or pass columns=.",
-        header.line,
-    )
-
-
-def _nominations(source: Source, header: Row, words: list[str], body: Table) -> list[int] | None:
-    """A survey's respondent, then the numbered columns of those whom they name."""
-    stems = [found[1] if (found := _NUMBERED_TITLE.fullmatch(w)) else None for w in words]
-    series = [stem for stem, count in Counter(stems).items() if stem and count > 1]
-    named = [stem for stem in series if _NOMINEE.fullmatch(stem)]
-    alters = [at for at, stem in enumerate(stems) if stem in (named or series[:1])]
-    egos = [at for at, w in enumerate(words) if w and _EGO.fullmatch(w) and at not in alters]
-    if not (alters and egos):
-        return None
-    nominees = set(body.distinct(*alters))
-    shares = [len(nominees.intersection(body.distinct(at))) / max(len(nominees), 1) for at in egos]
-    places = [egos[int(np.argmax(shares))], *alters]
-    if named:
-        if codes := sorted(
-            n
-            for n in nominees.difference(body.distinct(places[0]))
-            if re.fullmatch(r"0|-\d+|99+", n)
-        ):
-            source.note(
-                f"{some(codes)} was read as an agent. If it means nobody, pass missing={codes!r}."
-            )
-        return places
-    if max(shares) > 0.5 and not named_ends(header.cells) and not _AGENT_WORD.fullmatch(series[0]):
-        titles = [header.cells[at] for at in places]
-        raise source.error(
-            f"if {titles[0]} names the agents in the numbered columns, pass columns={titles!r}. "
-            f"If each row is one edge, pass columns={titles[1:3]!r}.",
-            header.line,
-        )
-    return None
-
-
 def _is_default_header(table: Table, rows: list[Row]) -> bool:
     """Pandas calls columns 0, 1, ... and R calls them V1, V2, ..."""
     titles = rows[0].cells[not rows[0].cells[0] :]
@@ -218,7 +129,7 @@ def _header_at(rows: list[Row], uses: Uses, known: Collection[str]) -> int | Non
         first = row.cells[0]
         if row.filled > 1 and first and (is_number(first) or uses(first) > 1 or first in known):
             break
-        stems = [_stem(cell) for cell in row.cells if _AGENT_WORD.fullmatch(word(cell))]
+        stems = [_stem(cell) for cell in row.cells if AGENT_WORD.fullmatch(word(cell))]
         below = {_stem(cell) for later in rows[at + 1 : at + 50] for cell in later.cells}
         if len(stems) >= 2 and below.isdisjoint(stems):
             likely = at

@@ -1,31 +1,19 @@
-"""What every network format is read into, and how it becomes a simple undirected network."""
+"""What every network format is read into, and how it becomes a matrix of weights."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from .._checks import some
+from .options import Options
 from .text import Source
 
 _ALL_WHOLE = re.compile(r"(?:(?:0|-?[1-9][0-9]{0,17}+)\x00)*+")
-_WHOLE_AS_FLOAT = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.0+|\.[0-9]+[eE]\+[0-9]{2})?")
-
-
-class Options(NamedTuple):
-    """How to read a network's file, as in `read_network`."""
-
-    format: str | None
-    header: bool | None
-    columns: Collection[str | int] | None
-    delimiter: str | None
-    comments: bool | None
-    skip_lines: int
-    missing: Collection[str] | None
-    drop_zeros: bool | None
+_WHOLE_AS_FLOAT = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.0+|(\.[0-9]+)?[eE]\+(0[0-9]|1[0-5]))?")
 
 
 @dataclass
@@ -35,9 +23,10 @@ class Links:
     names: Sequence[Any]
     tails: Any  # positions in `names`
     heads: Any
-    arcs: int = 0  # how many of the links have a direction
-    weighted: bool = False
-    zeros: Any = None  # flags the links whose weight is 0
+    mutual: Any = None  # whether all links, or each, go both ways. None if the file does not say.
+    values: dict[str, np.ndarray] = field(default_factory=dict)  # cells by title, one for each link
+    is_grouped: bool = False  # whether `within` has been applied
+    unweighted: int = 0  # how many links have values that were not used
     attributes: list[dict[str, Any]] = field(default_factory=list)  # by agent, if any
     aliases: list[list[str]] = field(default_factory=list)  # other full sets of names
 
@@ -56,47 +45,50 @@ def from_matrix(names: Sequence[Any], matrix: Any) -> Links:
     """Link the agents whose entry is not zero."""
     matrix = sparse.coo_array(matrix)
     matrix.eliminate_zeros()
-    pattern = matrix.tocsr().astype(bool)
-    directed = (pattern != pattern.T).nnz > 0
-    listed = matrix if directed else sparse.triu(matrix)
-    arcs = int((listed.row != listed.col).sum()) if directed else 0
-    return Links(names, listed.row, listed.col, arcs, weighted=bool((matrix.data != 1).any()))
+    mutual = (matrix != matrix.T).nnz == 0
+    listed = sparse.triu(matrix) if mutual else matrix
+    return Links(names, listed.row, listed.col, mutual, {"weight": listed.data})
 
 
-def simple_adjacency(source: Source, links: Links, drop_zeros: bool | None) -> sparse.csr_array:
-    """Drop loops, directions and repeats, and note how many there were."""
+def weight_matrix(
+    source: Source, links: Links, weights: np.ndarray, options: Options
+) -> sparse.csr_array:
+    """Drop loops, merge repeats and, unless directed, the two directions. Note how many."""
     n = len(links.names)
     source.check_size(n)
     if n == 0:
         raise source.error("it lists no agents.", source.last_line)
-    tails, heads = np.asarray(links.tails, np.int32), np.asarray(links.heads, np.int32)
-    if zeros := 0 if links.zeros is None else np.count_nonzero(links.zeros):
-        if drop_zeros:
-            tails, heads = tails[~links.zeros], heads[~links.zeros]
-            source.note(f"Links with a weight of zero dropped: {zeros:,}.")
-        elif drop_zeros is None:
-            source.note(
-                f"Links with a weight of zero, kept as links: {zeros:,}. If zero means no tie, "
-                "pass drop_zeros=True."
-            )
     _note_twins(source, links.names)
-    proper = tails != heads
-    marks = np.ones(proper.sum(), bool)
-    arcs = sparse.csr_array((marks, (tails[proper], heads[proper])), shape=(n, n))
-    adjacency = arcs + arcs.T
-    edges = adjacency.nnz // 2
+    tails, heads = np.asarray(links.tails, np.int32), np.asarray(links.heads, np.int32)
+    proper, mutual = (weights > 0) & (tails != heads), np.asarray(links.mutual, bool)
+    arcs, edges = (
+        sparse.csr_array((weights[own], (tails[own], heads[own])), shape=(n, n))
+        for own in (proper & ~mutual, proper & mutual)
+    )
+    named = arcs + edges.maximum(edges.T)
+    either = named.maximum(named.T)
+    listed, pairs, one_way = (arcs + edges).nnz, either.nnz // 2, either.nnz - named.nnz
+    declared = 0 if links.mutual is None else np.count_nonzero(proper & ~mutual)
+    undirected = not options.directed
+    larger, added = (" at the larger weight", " by adding up") if options.weight else ("", "")
     counts = {
-        "Self-loops dropped": len(tails) - len(marks),
-        "Arcs made undirected": links.arcs,
-        "Edges listed in both directions, and merged": arcs.nnz - edges,
-        "Repeated edges merged": len(marks) - arcs.nnz,
-        "Links whose weights or other columns were ignored": len(tails) * links.weighted,
-        "Isolated agents kept": int((np.diff(adjacency.indptr) == 0).sum()),
+        "Self-loops dropped": np.count_nonzero(weights) - proper.sum(),
+        "Arcs made undirected": declared * undirected,
+        f"Edges listed in both directions, and merged{larger}": (listed - pairs) * undirected,
+        f"Repeated edges merged{added}": proper.sum() - listed,
+        "Links whose weights or other columns were ignored": links.unweighted,
+        "Isolated agents kept": int((np.diff(either.indptr) == 0).sum()),
     }
     for what, count in counts.items():
         if count:
             source.note(f"{what}: {count:,}.")
-    return adjacency
+    # A plain list that has each pair once is the usual way to write an undirected network.
+    if undirected and one_way and (declared or one_way < pairs):
+        source.note(
+            f"One-way links made mutual: {one_way:,} of {pairs:,}. With directed=True they keep "
+            "their direction."
+        )
+    return either if undirected else named
 
 
 def _note_twins(source: Source, names: Sequence[Any]) -> None:

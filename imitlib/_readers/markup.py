@@ -13,10 +13,10 @@ import numpy as np
 
 from .formats import GML_START
 from .links import Links, names_or_ids
-from .table import is_zero
 from .text import ReadError, Source
 
 _GML_ODDITY = re.compile(r'(?i)"[^"]*"|(?<=\s)([-+]?)(?:(\d+)(e[-+]?\d+)|(inf|nan))(?=[\s\]])')
+_MUTUAL = object()  # the attribute that says of each edge in XML whether it goes both ways
 _TYPES: dict[str | None, Any] = {
     **dict.fromkeys(("int", "integer", "long", "short", "byte"), int),
     **dict.fromkeys(("float", "double"), float),
@@ -48,6 +48,7 @@ def read_markup(source: Source, format: str) -> Links:
         hint = " Is the file truncated?" if "EOF" in str(error) else ""
         raise source.error(f"not valid {format.upper()}: {error}.{hint}", line) from None
     links = from_graph(graph)
+    links.mutual = None if graph.graph.get("undeclared") else links.mutual
     ids = [str(node).strip() for node in graph]
     links.aliases = [
         [str(own.get(key, name)).strip() for own, name in zip(links.attributes, ids, strict=True)]
@@ -67,14 +68,19 @@ def read_markup(source: Source, format: str) -> Links:
 def from_graph(graph: nx.Graph) -> Links:
     """List a networkx graph's edges, and keep its nodes as they are."""
     places, edges = {node: at for at, node in enumerate(graph)}, list(graph.edges(data=True))
-    weights = [own.get("weight", own.get("value")) for _, _, own in edges]
+    titles = dict.fromkeys(key for _, _, own in edges for key in own if key != _MUTUAL)
+    cells = {key: [own.get(key) for _, _, own in edges] for key in titles}
     return Links(
         list(graph),
         [places[tail] for tail, _, _ in edges],
         [places[head] for _, head, _ in edges],
-        arcs=graph.graph.get("arcs", len(edges) * graph.is_directed()),
-        weighted=any(weight is not None for weight in weights),
-        zeros=np.array([weight is not None and is_zero(weight) for weight in weights], bool),
+        mutual=[own.get(_MUTUAL, not graph.is_directed()) for _, _, own in edges],
+        values={
+            str(key): np.array(
+                [cell if cell is None else str(cell).strip() for cell in own], object
+            )
+            for key, own in cells.items()
+        },
         attributes=[dict(own) for _, own in graph.nodes(data=True)],
     )
 
@@ -99,8 +105,9 @@ def _node_link(source: Source) -> nx.Graph:
             'this is JSON, but not node-link JSON, which has the lists "nodes" and "links" or '
             '"edges". Load it yourself, and pass a networkx graph or a DataFrame.'
         )
-    graph = nx.node_link_graph(data | {"multigraph": True, key: []}, edges=key)
+    graph = nx.node_link_graph(data | {"multigraph": True, key: []}, directed=True, edges=key)
     graph.graph = {"made_up": not any("id" in node for node in data["nodes"])}
+    graph.graph["undeclared"] = "directed" not in data
     nodes = list(graph)
     ends = [_hashable(edge[end]) for edge in data[key] for end in ("source", "target")]
     if strangers := [end for end in ends if end not in graph]:
@@ -130,19 +137,21 @@ def _xml(source: Source) -> nx.Graph:
         if len(set(ids)) < len(ids):
             raise source.error(f"it holds {count} graphs of the same nodes. Keep one only.")
         source.note(f"Its {count} graphs were read as one network.")
-    graph, groups = nx.MultiGraph(arcs=0), []
+    graph, groups = nx.MultiDiGraph(), []
     keys = {kind: dict(_declared(root, kind)) for kind in ("node", "edge")}
     for node in root.iter("node"):
         graph.add_node(node.attrib["id"])
         graph.nodes[node.attrib["id"]].update(_attributes(node, keys["node"]))
         groups += [node.attrib["id"]] * (node.find(".//node") is not None)
+    usual: dict = {"weight": 1} if root.tag == "gexf" else {}  # Gephi leaves out weights of 1
     for part in root.iter("graph"):
         default = part.get("edgedefault", part.get("defaultedgetype"))
         for edge in part.findall("edge") + part.findall(".//edges/edge"):
             kind = edge.get("directed", edge.get("type", default))
-            graph.graph["arcs"] += kind in ("true", "directed")
-            ends = edge.attrib["source"], edge.attrib["target"]
-            graph.add_edges_from([(*ends, _attributes(edge, keys["edge"]))])
+            own = {_MUTUAL: kind not in ("true", "1", "directed"), **usual}
+            ends = [edge.attrib["source"], edge.attrib["target"]]
+            tail, head = sorted(ends) if own[_MUTUAL] else ends
+            graph.add_edges_from([(tail, head, own | _attributes(edge, keys["edge"]))])
         if part.get("mode") == "dynamic":
             source.note("It changes over time, and every edge that ever exists was kept.")
     if folders := [group for group in groups if graph.degree[group] == 0]:

@@ -1,17 +1,20 @@
 """Adjacency matrices in a table, with labels above, beside, both or neither."""
 
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
 import numpy as np
 
 from .._checks import some
-from .headers import MOST_LONE_TITLES, MOST_TITLE_ROWS, named_ends
+from .headers import EGO, MOST_LONE_TITLES, MOST_TITLE_ROWS, NOMINEE, named_ends
 from .links import Links, from_matrix, typed_names
-from .table import MISSING, Row, Table, as_number, is_number
+from .options import Options
+from .table import GAPS, MISSING, Row, Table, as_number, cell_value, is_number, ungrouped, word
 from .text import Source
 
 # Edge lists with weights and times have up to this many columns of numbers.
 WIDEST_EDGE_LIST = 4
-_GAPS = MISSING | {"", "-"}
-_MARKS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
 _EITHER = 'Pass format="matrix" or format="edges".'
 _BITS = {"0", "1", "0.0", "1.0", "TRUE", "FALSE", "True", "False", "true", "false"}
 
@@ -23,25 +26,30 @@ def is_matrix(source: Source, table: Table) -> bool:
     if count < 2 or any(named_ends(row.cells) for row in rows[:MOST_TITLE_ROWS]):
         return False
     first, width = rows[0].cells, len(rows[1].cells)
-    sample = [cell for row in rows[1:50] for cell in row.cells[1:] if cell not in _GAPS]
-    if width < 3 or sum(not np.isnan(_value(cell)) for cell in sample) < 0.9 * len(sample):
+    sample = [cell for row in rows[1:50] for cell in row.cells[1:] if cell not in GAPS]
+    if width < 3 or sum(not np.isnan(cell_value(cell)) for cell in sample) < 0.9 * len(sample):
         return False
     beside = table.texts[table[1 : width + 1].column(0)].tolist()
     labelled = len(first) < width or not is_number(first[0])
+    looped = [row.cells[at] for at, row in enumerate(rows[1:width], 1) if at < len(row.cells)]
     if labelled and len(set(beside)) == len(beside) and set(beside) <= set(first[1 - width :]):
-        looped = [row.cells[at] for at, row in enumerate(rows[1:width], 1) if at < len(row.cells)]
         if (
             first[:2] == ("", "0")
             and width <= WIDEST_EDGE_LIST + 1
-            and not set(looped) <= _BITS | _GAPS
+            and not set(looped) <= _BITS | GAPS
         ):
             raise source.error(f"this may be a matrix or an edge list. {_EITHER}", rows[0].line)
+        return True
+    is_series = NOMINEE.fullmatch(word(first[-1]).rstrip("0123456789"))  # friend1, friend2, ...
+    fits = set(sample) <= _BITS or not (is_series or any(map(cell_value, looped)))
+    if labelled and count == width and fits and _respelled(first[1 - width :], beside):
         return True
     binary = set(sample) <= _BITS and not set(sample) <= {"1", "1.0"} and count <= width + 1
     if binary and (set(beside) <= _BITS or not any(map(is_number, beside))):
         return True
     if width > WIDEST_EDGE_LIST:
-        return count <= width + 1 and (not labelled or count >= width - 1)
+        is_survey = any(word(c) and EGO.fullmatch(word(c)) for c in first)
+        return count <= width + 1 and (not labelled or count >= width - 1) and not is_survey
     body = rows[1:] if labelled else rows
     if len(body) != width or not all(
         len(row.cells) == width and all(map(is_number, row.cells)) for row in body
@@ -58,8 +66,12 @@ def is_matrix(source: Source, table: Table) -> bool:
     return bool(symmetric)
 
 
-def read_matrix(source: Source, table: Table, header: bool | None) -> Links:
-    """Read a matrix. Without labels, agents are numbered from 0."""
+def read_matrix(source: Source, table: Table, options: Options, known: Collection[str]) -> Links:
+    """Read a matrix. Without labels, agents are numbered from 0. `known` are names of agents."""
+    if options.weight:
+        table = replace(
+            table, texts=np.array(ungrouped(source, table.texts, options.decimal), object)
+        )
     rows = _below_titles(table).top(len(table))
     if not rows:
         raise source.error("a matrix needs at least two columns.", table.row(0).line)
@@ -70,14 +82,13 @@ def read_matrix(source: Source, table: Table, header: bool | None) -> Links:
         source.note(f"Lines skipped as a title: {len(table) - len(rows)}.")
     while all(not row.cells[-1] for row in rows) and len(rows[-1].cells) > len(rows):
         rows = [Row(row.line, row.cells[:-1]) for row in rows]
-    if header is None:
-        header = _has_header(source, rows)
+    header = _has_header(source, rows) if options.header is None else options.header
     above, body = (rows[0].cells, rows[1:]) if header else ((), rows)
     if not body:
         raise source.error("there are labels, but no rows.", source.last_line)
     width = len(body[0].cells)
     firsts = [row.cells[0] for row in body]
-    labelled = any(np.isnan(_value(cell)) for cell in firsts) or (
+    labelled = any(np.isnan(cell_value(cell)) for cell in firsts) or (
         bool(above) and (len(above) < width or not above[0] or len(body) == width - 1)
     )
     n = width - labelled
@@ -89,9 +100,7 @@ def read_matrix(source: Source, table: Table, header: bool | None) -> Links:
             'is an edge list already, pass format="edges".',
             body[-1].line,
         )
-    if above and labelled and set(firsts) != set(above[-n:]):
-        spellings = {name.casefold(): name for name in firsts}
-        above = tuple(spellings.get(name.casefold(), name) for name in above)
+    above = _respelled(above[-n:], firsts if labelled else known) or above
     names = list(above[-n:]) if above else firsts if labelled else list(map(str, range(n)))
     if len(set(typed_names(names))) < n or "" in names or len(above) > width:
         raise source.error(f"expected {n} different labels, but found {some(names)}.", rows[0].line)
@@ -105,7 +114,25 @@ def read_matrix(source: Source, table: Table, header: bool | None) -> Links:
         names = firsts
     if marks := sorted(MISSING.intersection(table.texts).difference(names)):
         source.note(f"{some(marks)} was read as no link.")
-    return from_matrix(typed_names(names), values)
+    return from_matrix(typed_names(names) if above or labelled else range(n), values)
+
+
+def _respelled(titles: Sequence[str], names: Collection[str]) -> tuple[str, ...]:
+    """The names that titles such as X101, Ann.Lee or talks_to/Ann stand for, if they all do."""
+    if set(titles) <= set(names):
+        return tuple(titles)
+
+    def key(name: str) -> str:
+        return re.sub(r"^x(?=\d)", "", word(name))
+
+    spellings = {key(name): name for name in names}
+    for start in range(len(titles[0])):
+        stem = titles[0][:start]
+        fits = all(t.startswith(stem) and key(t[start:]) in spellings for t in titles)
+        if fits and not stem[-1:].isdigit():
+            return tuple(spellings[key(title[start:])] for title in titles)
+    is_default = all(re.fullmatch(f"[VX]{at}", title) for at, title in enumerate(titles, 1))
+    return tuple(names) if is_default and isinstance(names, list) else ()
 
 
 def _below_titles(table: Table) -> Table:
@@ -118,7 +145,7 @@ def _below_titles(table: Table) -> Table:
 
 def _has_header(source: Source, rows: list[Row]) -> bool:
     first = rows[0].cells
-    if not first[0] or any(np.isnan(_value(cell)) for cell in first[1:]):
+    if not first[0] or any(np.isnan(cell_value(cell)) for cell in first[1:]):
         return True
     distinct = len(set(first)) == len(first) > 2
     if len(rows) == len(first) + 1 and distinct:
@@ -129,7 +156,7 @@ def _has_header(source: Source, rows: list[Row]) -> bool:
             "the first row and column may be labels or weights. Pass header=True or header=False.",
             rows[0].line,
         )
-    return mirrored and bool(np.isnan(_value(first[0])))
+    return mirrored and bool(np.isnan(cell_value(first[0])))
 
 
 def _values(source: Source, row: Row, width: int, labelled: bool) -> np.ndarray:
@@ -137,14 +164,8 @@ def _values(source: Source, row: Row, width: int, labelled: bool) -> np.ndarray:
         reason = f"expected {width} cells, but found {len(row.cells)}. Is the file truncated?"
         raise source.error(reason, row.line)
     cells = row.cells[labelled:]
-    numbers = {cell: _value(cell) for cell in set(cells)}
+    numbers = {cell: cell_value(cell) for cell in set(cells)}
     if faulty := [cell for cell, number in numbers.items() if np.isnan(number)]:
-        raise source.error(f"{min(faulty)!r} is not a number.", row.line)
+        advice = f"If it means no link, pass missing={sorted(faulty)!r}."
+        raise source.error(f"{min(faulty)!r} is not a number. {advice}", row.line)
     return np.array([numbers[cell] for cell in cells])
-
-
-def _value(cell: str) -> float:
-    """A cell's weight, or NaN if it is a label."""
-    if is_number(cell):
-        return as_number(cell)
-    return 0.0 if cell in _GAPS else _MARKS.get(cell.lower(), np.nan)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.io import mmread
 
 from .links import Links, from_matrix, names_or_ids
-from .table import as_number, is_number, is_zero
+from .table import cell_value
 from .text import Source
 
 _TOKEN = re.compile(r'"([^"]*)"|(\S+)')
@@ -70,7 +70,7 @@ def read_pajek(source: Source) -> Links:
         return int(token) - 1
 
     numbers = [str(number) for number in range(1, n + 1)]
-    links = Links(numbers, [], [], zeros=[], aliases=[numbers])
+    links = Links(numbers, [], [], aliases=[numbers])
     labels = list(numbers)
     links.attributes = [{} for _ in range(n if vertices else 0)]
     for line, tokens in vertices:
@@ -79,17 +79,17 @@ def read_pajek(source: Source) -> Links:
         # After the label, the coordinates and the shape come pairs of a name and a value.
         extras = tokens[2:][::-1]
         links.attributes[at] = dict(zip(extras[1::2], extras[::2], strict=False))
-    for line, (kind, *_), rows in sections:
+    listed: list[tuple] = []  # each link's tail, head, mutuality, weight and relation
+    for line, (kind, *about), rows in sections:
         if kind not in _SECTIONS:
             raise source.error(f"the section {kind} is not supported. Keep one network only.", line)
-        before = len(links.tails)
+        # One of several relations is headed like *Arcs :2 "dislikes".
+        relation = about[-1].lstrip(":") if about and about[0].startswith(":") else ""
         if kind == "*matrix":
             first_mode = int(heading[2]) if heading[2:] and heading[2].isdecimal() else 0
             part = _matrix(source, rows, n, first_mode, line)
-            links.zeros += [False] * len(part.tails)
-            links.tails += part.tails.tolist()
-            links.heads += part.heads.tolist()
-            links.arcs += part.arcs
+            entries = zip(part.tails, part.heads, part.values["weight"], strict=True)
+            listed += [(i, j, part.mutual, str(value), relation) for i, j, value in entries]
             continue
         if "list" not in kind and rows and source.ends_within(rows[-1][0]):
             line, tokens = rows[-1]
@@ -98,13 +98,14 @@ def read_pajek(source: Source) -> Links:
         for line, tokens in rows:
             if len(tokens) < 2 and "list" not in kind:
                 raise source.error("expected two vertex numbers. Is the file truncated?", line)
+            tail, rest = position(tokens[0], line), [] if "list" in kind else tokens[2:]
+            # A weight may be left out before a drawing's options, which come in pairs.
+            weight = rest[0] if len(rest) % 2 or (rest and not rest[0].isalpha()) else "1"
             for token in tokens[1:] if "list" in kind else tokens[1:2]:
-                links.tails.append(position(tokens[0], line))
-                links.heads.append(position(token, line))
-                links.zeros.append("list" not in kind and any(map(is_zero, tokens[2:3])))
-            links.weighted |= "list" not in kind and len(tokens) > 2
-        links.arcs += (len(links.tails) - before) * ("arcs" in kind)
-    links.names, links.zeros = names_or_ids(source, labels, numbers), np.array(links.zeros, bool)
+                listed.append((tail, position(token, line), "edges" in kind, weight, relation))
+    links.tails, links.heads, links.mutual, *values = np.array(listed, object).reshape(-1, 5).T
+    links.values = dict(zip(("weight", "relation"), values, strict=True))
+    links.names = names_or_ids(source, labels, numbers)
     return links
 
 
@@ -123,7 +124,7 @@ def _sections(source: Source) -> list[tuple[int, list[str], list[tuple[int, list
             continue
         elif tokens[0].startswith("*"):
             skipping = False
-            sections.append((line, [token.lower() for token in tokens], []))
+            sections.append((line, [kind, *tokens[1:]], []))
         elif sections:
             sections[-1][2].append((line, tokens))
     if not sections:
@@ -135,14 +136,14 @@ def _matrix(
     source: Source, rows: list[tuple[int, list[str]]], n: int, first_mode: int, line: int
 ) -> Links:
     """A two-mode matrix has a row for each of the first mode, and a column for each other."""
-    cells = [cell for _, tokens in rows for cell in tokens]
+    cells = [cell_value(cell) for _, tokens in rows for cell in tokens]
     is_square = not 0 < first_mode < n or len(cells) == n * n
     shape = (n, n) if is_square else (first_mode, n - first_mode)
-    if len(cells) != shape[0] * shape[1] or not all(map(is_number, cells)):
+    if len(cells) != shape[0] * shape[1] or np.isnan(cells).any():
         reason = f"expected {shape[0]} rows of {shape[1]} numbers. Is the file truncated?"
         raise source.error(reason, line)
-    values = np.reshape([as_number(cell) for cell in cells], shape)
+    values = np.reshape(cells, shape)
+    if is_square:
+        return from_matrix(range(n), values)
     tails, heads = values.nonzero()
-    return (
-        from_matrix(range(n), values) if is_square else Links(range(n), tails, heads + first_mode)
-    )
+    return Links(range(n), tails, heads + first_mode, True, {"weight": values[tails, heads]})

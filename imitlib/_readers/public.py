@@ -4,6 +4,7 @@ import os
 import re
 import warnings
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import networkx as nx
@@ -11,18 +12,21 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from .._checks import choice, flag, generator, some, whole
+from .._checks import generator, some
 from .._model.game import Game, unchecked_game
 from .._model.inputs import labelled_index
 from . import agents as tables
 from .edge_list import read_edge_list
-from .formats import FORMATS, guess_format
-from .links import Links, Options, simple_adjacency, typed_names
+from .formats import guess_format
+from .headers import named_ends
+from .links import Links, typed_names, weight_matrix
 from .markup import from_graph, read_markup
 from .matrix import is_matrix, read_matrix
 from .numbered import read_matrix_market, read_pajek
-from .table import read_table
+from .options import Options
+from .table import is_among, is_number, read_table
 from .text import Source, frame_source, open_source
+from .values import link_weights
 
 DRAWN_VARIANCE = 0.5
 
@@ -36,6 +40,9 @@ class ReadWarning(UserWarning):
 def read_network(
     path: Given,
     *,
+    directed: bool = False,
+    weight: str | bool | list[str] | None = None,
+    within: str | None = None,
     format: str | None = None,
     header: bool | None = None,
     columns: Collection[str | int] | None = None,
@@ -43,15 +50,23 @@ def read_network(
     comments: bool | None = None,
     skip_lines: int = 0,
     encoding: str | None = None,
+    decimal: str | None = None,
     missing: Collection[str] | None = None,
     drop_zeros: bool | None = None,
 ) -> nx.Graph:
-    """Read a simple undirected network. The options are needed only if an error asks for one.
+    """Read a network. The options from `format` on are needed only if a message asks for one.
 
     Parameters
     ----------
     path : path, pandas.DataFrame or networkx.Graph
         A file may be gzipped.
+    directed : bool
+        Keep the links' directions. The first agent of a pair, or a matrix's row, names the other.
+    weight : str, list of str or True, optional
+        The column, edge attribute or relation that weighs the links, or several to add up. True
+        takes the file's own weights. A zero or missing weight is no link.
+    within : str, optional
+        The column of groups in which the ids restart. Agent 12 of group 7 is then called "7_12".
     format : {"edges", "matrix", "adjlist", "mtx", "gml", "graphml", "gexf", "pajek", "json"}
     header : bool, optional
         Whether the first row of a table names its columns.
@@ -65,14 +80,16 @@ def read_network(
     skip_lines : int
         Lines to ignore at the top of a table.
     encoding : str, optional
+    decimal : {".", ","}, optional
+        The decimal mark in numbers such as 1,250.
     missing : list of str, optional
-        The cells of an edge list that stand for nobody.
+        The cells that stand for nobody, or for no link. "<0" stands for every negative value.
     drop_zeros : bool, optional
-        Whether a weight of zero means that there is no link.
+        Without `weight`, whether a zero or missing value means that there is no link.
 
     Returns
     -------
-    networkx.Graph
+    networkx.Graph or networkx.DiGraph
         ``graph.graph["notes"]`` lists what was merged, dropped or ignored, with counts.
 
     Raises
@@ -80,12 +97,18 @@ def read_network(
     ReadError
         If the file is faulty or ambiguous.
     """
-    options = Options(format, header, columns, delimiter, comments, skip_lines, missing, drop_zeros)
-    source, links, adjacency = _read_links(path, encoding, options, ())
-    edges = sparse.triu(adjacency)
-    graph, names = nx.Graph(notes=source.notes), np.fromiter(links.names, object)
+    options = Options(**{name: value for name, value in locals().items() if name != "path"})
+    source, links, weights = _read_links(path, options, ())
+    edges = weights.tocoo() if options.directed else sparse.triu(weights)
+    graph = (nx.DiGraph if options.directed else nx.Graph)(notes=source.notes)
+    names = np.fromiter(links.names, object)
     graph.add_nodes_from(zip(names, links.attributes, strict=True) if links.attributes else names)
     graph.add_edges_from(zip(names[edges.row], names[edges.col], strict=True))
+    for title in (
+        {"weight", weight if isinstance(weight, str) else "weight"} if options.weight else ()
+    ):
+        weighted = zip(names[edges.row], names[edges.col], edges.data.tolist(), strict=True)
+        graph.add_weighted_edges_from(weighted, title)
     _announce(source.notes)
     return graph
 
@@ -95,6 +118,12 @@ def read_game(
     agents: Given | None = None,
     *,
     strategy: str | bool | None = None,
+    adopted_by: float | None = None,
+    unknown: str | None = None,
+    directed: bool = False,
+    weight: str | bool | list[str] | None = None,
+    earnings: str = "total",
+    within: str | None = None,
     seed: int | np.random.Generator = 0,
     format: str | None = None,
     header: bool | None = None,
@@ -117,15 +146,19 @@ def read_game(
         the network stand in for what it lacks.
     strategy : str or False, optional
         The column that says who has adopted, as A/B, 1/0, yes/no or true/false. False uses none.
+    adopted_by : float, optional
+        That column holds times, and those up to this one start on A. An empty cell never adopted.
+    unknown : {"B", "drop"}, optional
+        What becomes of those whom the table lacks, or whose strategy is missing.
+    earnings : {"total", "mean"}
+        As for `Game`.
     seed : int or numpy.random.Generator
         Draws the payoffs or the start, with a warning, if neither file gives them. What an agent
         draws depends on its name, not on its place in a file.
-    format, header, columns, delimiter, comments, skip_lines, missing, drop_zeros : optional
+    directed, weight, format, header, columns, delimiter, comments, skip_lines, drop_zeros
         For the network's file, as in `read_network`.
-    encoding : str, optional
+    within, encoding, decimal, missing
         For both files.
-    decimal : {".", ","}, optional
-        The decimal mark in payoffs such as 1,250.
 
     Returns
     -------
@@ -137,81 +170,107 @@ def read_game(
     ReadError
         If a file is faulty or ambiguous, or the two do not match.
     """
-    rng, decimal = (
-        generator(seed),
-        None if decimal is None else choice("decimal", decimal, (".", ",")),
-    )
-    table = None if agents is None else _read_agents(agents, encoding, decimal, strategy)
+    game, _ = read_game_and_table(**locals())
+    _announce(game.notes)
+    return game
+
+
+def read_game_and_table(
+    network: Given, agents: Given | None = None, *, seed: Any = 0, **reading: Any
+) -> tuple[Game, pd.DataFrame]:
+    """As `read_game`, with no warning. Also return the user's columns as text, by agent."""
+    rng, options = generator(seed), Options(**reading)
+    # One workbook may hold both, and then the links are on the sheet with a source and a target.
+    is_shared = isinstance(agents, str | os.PathLike) and str(agents) == str(network)
+    table = None if agents is None else _read_agents(agents, options, is_shared)
     known = tables.listed_names(table) if table else ()
-    options = Options(format, header, columns, delimiter, comments, skip_lines, missing, drop_zeros)
-    source, links, adjacency = _read_links(network, encoding, options, known)
-    names, givers = list(links.names), []
+    source, links, weights = _read_links(network, options, known, is_shared)
+    names, givers, is_unknown = list(links.names), [], np.zeros(len(links.names), bool)
     if table:
-        rows, extra_names = tables.match_names(table, links)
+        rows, extra_names = tables.match_names(table, links, options)
+        names, is_unknown = list(links.names), np.array(rows) < 0
         if extra_names:
             typed = typed_names([*names, *extra_names])
             is_text = not isinstance(network, nx.Graph) or typed[: len(names)] == names
             names = typed if is_text and len(set(typed)) == len(typed) else [*names, *extra_names]
-            adjacency.resize((len(names), len(names)))
-        givers.append((table, rows))
+            weights.resize((len(names), len(names)))
+        givers.append(table.take(rows))
     if links.attributes:
         links.attributes += [{}] * (len(names) - len(links.names))
-        givers.append((tables.attribute_records(source, links), list(range(len(names)))))
+        givers.append(tables.attribute_records(source, links))
 
-    on_a = None if strategy is False else _start(source, givers, names, strategy, table)
-    given = (tables.payoffs_in(records, rows, names) for records, rows in givers)
-    payoffs = next((own for own in given if own is not None), None)
-    responds = np.zeros(len(names), bool)
-    for records, rows in givers:
-        if title := tables.rule_title(records):
-            responds = tables.flags_in(records, title, rows, names)
-            break
+    start = None if options.strategy is False else _start(source, givers, names, options)
+    is_unknown |= start is not None and np.isnan(start)
+    if is_unknown.all():
+        raise givers[0].source.error("it gives nobody's strategy. Name the column with strategy=.")
+    if strangers := [names[at] for at in np.flatnonzero(is_unknown)]:
+        fate = "put on B" if options.unknown == "B" else "dropped with their links"
+        givers[0].source.note(f"Unknown agents {fate}: {len(strangers):,} ({some(strangers)}).")
+    if strangers and options.unknown == "drop":
+        kept = np.flatnonzero(~is_unknown)
+        names, givers = [names[at] for at in kept], [own.take(kept) for own in givers]
+        weights, is_unknown = weights[kept][:, kept], is_unknown[kept]
+        start = None if start is None else start[kept]
+    payoffs = responds = None
+    for records in givers:
+        if payoffs is None:
+            payoffs = tables.payoffs_in(records, names, is_unknown, options.decimal)
+        if responds is None:
+            responds = tables.rules_in(records, names, is_unknown)
 
     notes, drawn = source.notes + (table.source.notes if table else []), []
-    shares = _drawn_by_name(names, rng) if payoffs is None or on_a is None else np.empty(0)
+    shares = _drawn_by_name(names, rng) if payoffs is None or start is None else np.empty(0)
     if payoffs is None:
         payoffs = np.eye(2) + DRAWN_VARIANCE * shares[:, :4].reshape(-1, 2, 2)
         drawn.append("payoffs")
         notes.append("No payoffs a, b, c, d were given, so they are drawn at random.")
-    if on_a is None:
-        on_a = shares[:, 4] < 0.5
+    if start is None:
+        start = shares[:, 4] < 0.5
         drawn.append("start")
         notes.append("No strategies were given, so the start is drawn at random.")
-    parts = np.ones(adjacency.nnz, np.int8), np.int32(adjacency.indices), np.int32(adjacency.indptr)
-    game = unchecked_game(sparse.csr_array(parts, adjacency.shape), payoffs, on_a, responds, None)
+    responds = np.zeros(len(names), bool) if responds is None else responds
+    weights.sort_indices()
+    weights.indices, weights.indptr = np.int32(weights.indices), np.int32(weights.indptr)
+    kind = {"directed": bool(options.directed), "weighted": bool(options.weight)}
+    game = unchecked_game(weights, payoffs, (start == 1) & ~is_unknown, responds, None, **kind)
     game.agents, game.notes, game.drawn = labelled_index(names), tuple(notes), tuple(drawn)
-    _announce(notes)
-    return game
+    columns = givers[0].as_written() if givers else {}
+    return game.replace(earnings=options.earnings), pd.DataFrame(columns, game.agents, dtype=object)
 
 
-def _read_agents(
-    agents: Given, encoding: str | None, decimal: str | None, strategy: Any
-) -> tables.Records:
+def _read_agents(agents: Given, options: Options, is_shared: bool) -> tables.Records:
     if isinstance(agents, nx.Graph):
         agents = pd.DataFrame([own | {"name": node} for node, own in agents.nodes(data=True)])
     if isinstance(agents, pd.DataFrame):
-        return tables.read_records(frame_source("agents", agents), decimal, strategy)
-    return tables.read_records(open_source(agents, encoding), decimal, strategy)
+        source = frame_source("agents", agents)
+    else:
+        source = open_source(
+            agents, options.encoding, lambda top: is_shared and not named_ends(top)
+        )
+    return tables.read_records(source, options.strategy)
 
 
 def _start(
-    source: Source, givers: list, names: list, wanted: Any, table: tables.Records | None
+    source: Source, givers: list[tables.Records], names: list, options: Options
 ) -> np.ndarray | None:
     """Who has adopted, or None if nothing says so and nothing looks as if it might."""
-    for records, rows in givers:
-        if title := tables.start_title(records, None if wanted is None else str(wanted)):
-            return tables.flags_in(records, title, rows, names)
+    wanted = None if options.strategy is None else str(options.strategy)
+    for records in givers:
+        if title := tables.start_title(records, wanted):
+            return tables.start_in(records, title, names, options)
     if wanted is not None:
-        titles = [title for records, _ in givers for title in records.spellings.values()]
-        others = (
-            f"The others are {some(titles, 12)}." if titles else "Is a table of agents missing?"
+        titles = [title for records in givers for title in records.as_written()]
+        others = f"It has {some(titles, 12)}." if titles else "Is a table of agents missing?"
+        raise (givers[0].source if givers else source).error(
+            f"no column is called {wanted!r}. {others}"
         )
-        raise (table.source if table else source).error(f"no column is called {wanted!r}. {others}")
-    for records, _ in givers:
-        if titles := [records.spellings.get(t, t) for t in tables.start_like(records)]:
-            doubt = f'{some(titles)} may say who has adopted. If so, pass strategy="{titles[0]}".'
+    for records in givers:
+        if titles := tables.start_like(records):
+            shown = some([records.spellings.get(title, title) for title in titles])
+            advice = tables.start_options(records, titles[0])
+            doubt = f"{shown} may say who has adopted. If so, pass {advice}."
             # A network's attributes are often about something else, so they need a telling name.
-            if records is table or re.search("(?i)adopt|strat", " ".join(titles)):
+            if records.source is not source or re.search("adopt|strat", " ".join(titles)):
                 raise records.source.error(f"{doubt} To draw the start, pass strategy=False.")
             source.note(doubt)
     return None
@@ -226,9 +285,8 @@ def _drawn_by_name(names: list, rng: np.random.Generator) -> np.ndarray:
 
 
 def _read_links(
-    given: Given, encoding: str | None, options: Options, known: Collection[str]
+    given: Given, options: Options, known: Collection[str], is_shared: bool = False
 ) -> tuple[Source, Links, sparse.csr_array]:
-    options = _checked(options)
     if isinstance(given, nx.Graph):
         source, links = Source("network"), from_graph(given)
     elif isinstance(given, pd.DataFrame):
@@ -236,27 +294,16 @@ def _read_links(
         is_square &= all(dtype.kind in "biuf" for dtype in given.dtypes)
         format = options.format or ("matrix" if is_square and not options.columns else "edges")
         source = frame_source("network", given, index=format == "matrix" or any(given.index.names))
-        links = _parse(source, options._replace(format=format, header=True, comments=False), known)
+        links = _parse(source, replace(options, format=format, header=True, comments=False), known)
     else:
-        source = open_source(given, encoding)
+        source = open_source(given, options.encoding, lambda top: is_shared and named_ends(top))
         links = _parse(source, options, known)
-    return source, links, simple_adjacency(source, links, options.drop_zeros)
-
-
-def _checked(options: Options) -> Options:
-    if options.format is not None:
-        choice("format", options.format, FORMATS)
-    delimiter, missing = options.delimiter, options.missing
-    if delimiter is not None and (not isinstance(delimiter, str) or len(delimiter) != 1):
-        raise ValueError(f"delimiter must be one character, not {delimiter!r}.")
-    flags: dict[str, Any] = {
-        name: flag(name, value)
-        for name in ("header", "comments", "drop_zeros")
-        if (value := getattr(options, name)) is not None
-    }
-    missing = [str(missing)] if np.isscalar(missing) else missing
-    return options._replace(
-        skip_lines=whole("skip_lines", options.skip_lines), missing=missing, **flags
+    if options.within is not None and not links.is_grouped:
+        raise source.error("within= needs a table of links with a column of groups. Leave it out.")
+    return (
+        source,
+        links,
+        weight_matrix(source, links, link_weights(source, links, options), options),
     )
 
 
@@ -270,13 +317,16 @@ def _parse(source: Source, options: Options, known: Collection[str]) -> Links:
     if format in ("gml", "graphml", "gexf", "json"):
         return read_markup(source, format)
     table = read_table(source, options.delimiter, options.skip_lines, options.comments)
+    # Codes that are numbers may also be labels, so they wait until the values are read.
+    is_gap = is_among(table.texts, [code for code in options.missing or () if not is_number(code)])
+    grid = replace(table, texts=np.where(is_gap & (table.texts != ""), "-", table.texts))
     if format == "matrix" or (
-        format is None and options.columns is None and is_matrix(source, table)
+        format is None and options.columns is None and is_matrix(source, grid)
     ):
-        return read_matrix(source, table, options.header)
-    return read_edge_list(source, table, options._replace(format=format), known)
+        return read_matrix(source, grid, options, known)
+    return read_edge_list(source, table, replace(options, format=format), known)
 
 
-def _announce(notes: list[str]) -> None:
+def _announce(notes: Collection[str]) -> None:
     if notes:
         warnings.warn(" ".join(notes), ReadWarning, stacklevel=3)

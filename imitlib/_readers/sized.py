@@ -17,12 +17,13 @@ def without_size_line(source: Source, table: Table) -> tuple[Table, int | None]:
     first, edges = table.row(0), len(table) - 1
     if edges and len(first.cells) in (2, 3) and all(map(str.isdecimal, first.cells)):
         *sizes, count = map(int, first.cells)
-        if count == edges and len(set(sizes)) == 1:
+        if edges in (count, 2 * count) and len(set(sizes)) == 1:
             ids = table[1:].distinct(0, 1)
-            if all(map(str.isdecimal, ids)) and max(map(int, ids), default=0) <= sizes[0]:
-                if len(sizes) == 2 and (table.sizes[1:] == 2).all():
-                    source.note(f"Line {first.line} was read as the numbers of agents and edges.")
-                    return table[1:], sizes[0]
+            fits = all(map(str.isdecimal, ids)) and max(map(int, ids), default=0) <= sizes[0]
+            if fits and count == edges and len(sizes) == 2 and (table.sizes[1:] == 2).all():
+                source.note(f"Line {first.line} was read as the numbers of agents and edges.")
+                return table[1:], sizes[0]
+            if (fits and count == edges) or len(ids) == sizes[0]:
                 source.note(
                     f"Line {first.line} was read as an edge. If it gives the numbers of agents and "
                     f"edges, pass skip_lines={first.line}."
@@ -34,6 +35,8 @@ def as_declared(source: Source, links: Links, body: Table, size: int | None) -> 
     """Check links against what the file says of itself, and add the agents that it only counts."""
     top = source.text[:2000]
     konect, snap = _KONECT.match(top), re.search(r"(?m)^#.*Nodes: (\d+) Edges: (\d+)", top)
+    if konect or re.match(r"#+ *Undirected graph", top):
+        links.mutual = not konect or konect[1] != "asym"
     promised = int(snap[2] if snap else konect[3] or 0 if konect else 0)
     if promised > len(body):
         shortfall = f"a comment promises {promised:,} edges, but there are {len(body):,}."
@@ -82,7 +85,7 @@ def _apply_removals(source: Source, links: Links, body: Table, directed: bool) -
     events = events.assign(sign=values[body.column(2)], time=values[body.column(3)])
     last = events.sort_values("time", kind="stable").drop_duplicates([0, 1], keep="last")
     kept = last[last["sign"] >= 0]
-    links.tails, links.heads, links.zeros = kept[0].to_numpy(), kept[1].to_numpy(), None
+    links.tails, links.heads, links.values = kept[0].to_numpy(), kept[1].to_numpy(), {}
     source.note(
         f"It is dynamic, and was read as it ends. Edges removed: {len(last) - len(kept):,}."
     )

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 import warnings
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import chain
@@ -19,6 +20,16 @@ MOST_COLUMNS = 100_000
 TOP_LINES = 100
 NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d{1,3})?", re.ASCII)
 MISSING = frozenset(("NA", "N/A", "n/a", "#N/A", "<NA>", ".", "NaN", "nan", "NULL", "null", "None"))
+GAPS = MISSING | {"", "-"}
+# What surveys write for nobody, or for no answer.
+CODE = re.compile(r"(0|-\d+|9+[789]|77+|88+)(\.0)?")
+
+_MARKS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
+_THOUSANDS = re.compile(r"-?[1-9]\d{0,2},\d{3}")
+# With both marks, or one of them twice, the first surely groups thousands.
+_GROUPED = re.compile(
+    r"-?[1-9]\d{0,2}(?P<mark>[.,])\d{3}((?P=mark)\d{3})*((?!(?P=mark))[.,]\d+|(?P=mark)\d{3})"
+)
 
 # What networkx and people write after the names in a list with spaces.
 _TRAILER = re.compile(r"[ \t](\{('.*)?\}|# .*)$", re.MULTILINE)
@@ -70,6 +81,10 @@ class Table:
         """The codes in a column. Rows that are too short count as empty there."""
         return self.codes.take(self.firsts + at, mode="clip") * (at < self.sizes)
 
+    def cells(self, at: int) -> np.ndarray:
+        """The text in a column."""
+        return self.texts[self.column(at)]
+
     def filled_from(self, at: int) -> np.ndarray:
         """How many cells each row has filled, from a column on."""
         before = np.append(0, np.cumsum(self.codes > 0))
@@ -91,7 +106,7 @@ class Table:
 
     def counts_rows(self, at: int) -> bool:
         """Whether a column holds the rows' numbers, from 0 or from 1."""
-        cells = self.texts[self.column(at)]
+        cells = self.cells(at)
         first = int(cells[0]) if cells[0] in ("0", "1") else -1
         return first >= 0 and all(cell == str(k) for k, cell in enumerate(cells, first))
 
@@ -109,7 +124,7 @@ def read_table(
         parts = mark.split("\n" + text)
         lines = np.cumsum([part.count("\n") + 1 for part in parts[:-1:2]]).tolist()
         remarks, text = [*zip(lines, parts[1::2], strict=True)], "\n".join(parts[::2])[1:]
-    delimiter = delimiter or source.delimiter or _guess_delimiter(text)
+    delimiter = source.delimiter = delimiter or source.delimiter or _guess_delimiter(text)
     top, numbers, raw_numbers = _split_off_numbers(text, delimiter)
     cells, sizes, lines = _split(source, top, delimiter)
     codes, raw = pd.factorize(np.array(cells, object))
@@ -141,10 +156,40 @@ def as_number(cell: str) -> float:
     return float(plain_number(cell))
 
 
-def is_zero(cell: Any) -> bool:
-    """Whether a weight says that there is no tie."""
-    text = str(cell).strip()
-    return as_number(text) == 0 if is_number(text) else text.lower() in ("false", "no")
+def cell_value(cell: str) -> float:
+    """The value that a cell gives a link, or NaN if it is a label."""
+    if is_number(cell):
+        return as_number(cell)
+    return 0.0 if cell in GAPS else _MARKS.get(cell.lower(), np.nan)
+
+
+def is_among(cells: np.ndarray, codes: Collection[str]) -> np.ndarray:
+    """Flag the cells that are one of some codes, as text or as a number."""
+    if not codes:
+        return np.zeros(cells.shape, bool)
+    places, found = pd.factorize(cells.ravel())
+    keys = {as_number(code) if is_number(code) else code for code in codes}
+    flags = [(as_number(text) if is_number(text) else text) in keys for text in map(str, found)]
+    return np.array([*flags, False])[places].reshape(cells.shape)
+
+
+def ungrouped(
+    source: Source, cells: Any, decimal: str | None, lines: Sequence | None = None
+) -> list[str]:
+    """Take the marks for thousands out of numbers."""
+    cells = [c.replace(own["mark"], "") if (own := _GROUPED.fullmatch(c)) else c for c in cells]
+    if decimal == ".":
+        return [cell.replace(",", "") if _THOUSANDS.fullmatch(cell) else cell for cell in cells]
+    commas = [cell for cell in cells if "," in cell and is_number(cell)]
+    # With semicolons, or beside a number like 0,5, a comma can only be a decimal mark.
+    unclear = source.delimiter != ";" or any("." in cell and is_number(cell) for cell in cells)
+    if commas and unclear and decimal != "," and all(map(_THOUSANDS.fullmatch, commas)):
+        raise source.error(
+            f'the comma of {commas[0]!r} may mark decimals or thousands. Pass decimal="," or '
+            'decimal=".".',
+            lines[cells.index(commas[0])] if lines else None,
+        )
+    return cells
 
 
 def plain_number(cell: str) -> str:

@@ -8,7 +8,9 @@ import re
 import unicodedata
 import zipfile
 import zlib
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -58,11 +60,12 @@ class Source:
     name: str
     text: str = ""
     notes: list[str] = field(default_factory=list)
-    delimiter: str | None = None  # known if the text stands for a sheet or a DataFrame
+    delimiter: str | None = None  # known once it is split, or if it is a sheet or a DataFrame
+    remark: str = ""  # ends every error
 
     def error(self, reason: str, line: int | None = None) -> ReadError:
         """Make an error about this file."""
-        return ReadError(f"{self.name}{f', line {line}' if line else ''}: {reason}")
+        return ReadError(f"{self.name}{f', line {line}' if line else ''}: {reason}{self.remark}")
 
     def note(self, what: str) -> None:
         """Record something that the user should know."""
@@ -83,8 +86,8 @@ class Source:
         return self.text.rstrip().count("\n") + 1
 
 
-def open_source(path: str | os.PathLike, encoding: str | None = None) -> Source:
-    """Read a file that may be gzipped, or the first sheet of a workbook."""
+def open_source(path: Any, encoding: str | None, is_wanted: Callable) -> Source:
+    """Read a file that may be gzipped, or the first sheet whose top row `is_wanted`, if any."""
     if not isinstance(path, str | os.PathLike):
         raise ValueError(
             f"Expected a path, a DataFrame or a networkx graph, not {type(path).__name__}."
@@ -92,7 +95,7 @@ def open_source(path: str | os.PathLike, encoding: str | None = None) -> Source:
     source = Source(os.fspath(path))
     data = _unpacked(source)
     if data.startswith(b"PK") and b"xl/workbook.xml" in data:
-        return _workbook(source, data)
+        return _workbook(source, data, is_wanted)
     for pattern, kind in _OTHER_KINDS.items():
         if re.match(pattern, data[:200]):
             raise source.error(f"this is {kind}.", 1)
@@ -104,13 +107,16 @@ def frame_source(name: str, frame: pd.DataFrame, **parts: Any) -> Source:
     return _with_text(Source(name, delimiter=","), frame.to_csv(lineterminator="\n", **parts))
 
 
-def _workbook(source: Source, data: bytearray) -> Source:
+def _workbook(source: Source, data: bytearray, is_wanted: Callable) -> Source:
     try:
         if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).filelist) > MOST_BYTES:
             raise ValueError(f"unpacked, it is over the size limit of {MOST_BYTES // 10**6} MB")
         with pd.ExcelFile(io.BytesIO(data), engine="openpyxl") as book:
+            read = partial(pd.read_excel, book, header=None, dtype=object, na_filter=False)
             names = book.sheet_names
-            sheet = pd.read_excel(book, names[0], header=None, dtype=object, na_filter=False)
+            tops = ((name, tuple(map(str, read(name, nrows=1).to_numpy().flat))) for name in names)
+            name = next((name for name, top in tops if is_wanted(top)), names[0])
+            sheet = read(name)
     except ImportError:
         raise source.error(
             'a workbook needs the "excel" extra: pip install ".[excel]". Or save it as CSV.'
@@ -119,7 +125,8 @@ def _workbook(source: Source, data: bytearray) -> Source:
         raise source.error(f"the workbook cannot be read: {error}.") from None
     result = frame_source(source.name, sheet, header=False, index=False)
     if len(names) > 1:
-        result.note(f"Only the sheet {names[0]!r} was read. For another, pass its DataFrame.")
+        result.remark = f" Only the sheet {name!r} was read. For another, pass its DataFrame."
+        result.note(result.remark.strip())
     return result
 
 

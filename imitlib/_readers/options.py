@@ -1,0 +1,61 @@
+"""What the user may say about the files. `read_network` and `read_game` describe each option."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._checks import choice, flag, number, whole
+from .._model.game import EARNINGS
+from .formats import FORMATS
+
+_CHOICES = {"format": FORMATS, "decimal": (".", ","), "unknown": ("B", "drop")}
+
+
+@dataclass
+class Options:
+    """Checked options. None leaves a choice to the reader."""
+
+    format: str | None = None
+    header: bool | None = None
+    columns: Collection[str | int] | None = None
+    delimiter: str | None = None
+    comments: bool | None = None
+    skip_lines: int = 0
+    encoding: str | None = None
+    decimal: str | None = None
+    missing: Any = None  # becomes a list of text
+    drop_zeros: bool | None = None
+    directed: bool = False
+    weight: Any = None  # becomes True, False or a list of titles
+    within: str | None = None
+    strategy: str | bool | None = None
+    adopted_by: float | None = None
+    unknown: str | None = None
+    earnings: str = "total"
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if value is not None and name in _CHOICES:
+                choice(name, value, _CHOICES[name])
+            elif value is not None and name in ("header", "comments", "drop_zeros", "directed"):
+                setattr(self, name, flag(name, value))
+        whole("skip_lines", self.skip_lines)
+        choice("earnings", self.earnings, EARNINGS)
+        if self.delimiter is not None and not (
+            isinstance(self.delimiter, str) and len(self.delimiter) == 1
+        ):
+            raise ValueError(f"delimiter must be one character, not {self.delimiter!r}.")
+        if self.adopted_by is not None:
+            number("adopted_by", self.adopted_by, -math.inf, infinite=True)
+            if self.strategy in (None, False):
+                raise ValueError("adopted_by needs strategy= to name the column of times.")
+        self.missing = None if self.missing is None else _texts(self.missing)
+        is_flag = str(self.weight).lower() in ("true", "false", "none")
+        self.weight = str(self.weight).lower() == "true" if is_flag else _texts(self.weight)
+
+
+def _texts(values: Any) -> list[str]:
+    return [str(values)] if np.isscalar(values) else list(map(str, values))

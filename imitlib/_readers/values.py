@@ -1,0 +1,137 @@
+"""Which of a link's values counts, and whether it makes a link: the same for every format."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._checks import some
+from .groups import GROUP
+from .links import Links
+from .options import Options
+from .table import CODE, cell_value, is_among, is_number, ungrouped, word
+from .text import Source
+
+MOST_RELATIONS = 20
+
+_WEIGHT = re.compile(r"w|(edge|link|tie)?(weights?|value|count|strength)|ties?")
+_RELATION = re.compile(r"(edge|link|tie)?(relation(ship)?|type|kind)|layer|network|wave")
+_NO_VALUE = re.compile(
+    r"|(edge|link|row)?(id|index|key|label)|x|unnamed0|t|time(stamp)?|year|wave|source|target|"
+    + GROUP.pattern
+)
+
+
+def link_weights(source: Source, links: Links, options: Options) -> np.ndarray:
+    """The weight of each link that is listed, which is 0 if it is no link after all."""
+    columns = _chosen(source, links, options.weight)
+    titles, weights = list(columns), np.ones(len(links.tails))
+    if not columns:
+        return weights
+    codes = set(options.missing or ())
+    cells = np.column_stack(list(columns.values()))
+    values, is_coded = _numbers(source, cells, options), is_among(cells, codes)
+    if "<0" in codes:
+        is_coded |= values < 0
+    values[is_coded] = 0
+    advice = _note_codes(source, values)
+    total = values.sum(axis=1)
+    if options.weight:
+        if (faulty := np.argwhere(~np.isfinite(values) | (values < 0))).size:
+            at, cell = faulty[0, 0], str(cells[tuple(faulty[0])])
+            raise source.error(
+                f"the link from {links.names[links.tails[at]]!r} to "
+                f"{links.names[links.heads[at]]!r} has the weight {cell!r}, which must be a finite "
+                f"number that is not negative. If it is no link, pass missing={advice or [cell]!r}."
+            )
+        weights = total
+    else:
+        is_zero = ~values.any(axis=1) & ~is_coded.any(axis=1) & pd.notna(cells).any(axis=1)
+        weights[(is_coded.any(axis=1) & (total == 0)) | (is_zero & bool(options.drop_zeros))] = 0
+        option = f"weight={titles[0] if len(titles) == 1 else titles!r}"
+        if is_zero.any() and options.drop_zeros is None:
+            source.note(
+                f"Links with a weight of zero or a missing one, kept as links: {is_zero.sum():,}. "
+                f"If they are no links, pass drop_zeros=True, or {option}."
+            )
+        elif len(np.unique(total[total > 0])) > 1:
+            source.note(f"The links differ in value, and {option} would weigh them by it.")
+        links.unweighted = len(total) * bool(np.any(values * (values - 1)))
+    if dropped := np.count_nonzero(weights == 0):
+        source.note(f"Links dropped for a zero or missing value in {some(titles)}: {dropped:,}.")
+    return weights
+
+
+def _chosen(source: Source, links: Links, weight: Any) -> dict[str, np.ndarray]:
+    """The columns of values that `weight` names, or else the likeliest."""
+    columns, relations = links.values, _relations(links)
+    usual = [title for title in columns if _WEIGHT.fullmatch(word(title))]
+    if isinstance(weight, list):
+        offered = {word(title): cells for title, cells in columns.items()}
+        for name, flags in relations.items():
+            offered.setdefault(word(name), np.where(flags, columns[usual[0]] if usual else 1, 0))
+        if absent := [title for title in weight if word(title) not in offered]:
+            known = f"They have {some([*columns, *relations], 12) or 'none'}."
+            raise source.error(f"the links have no value called {absent[0]!r}. {known}")
+        return {title: offered[word(title)] for title in weight}
+    possible = usual[:1] or [title for title in columns if not _NO_VALUE.fullmatch(word(title))]
+    values = {title: _numbers(source, columns[title], Options()) for title in possible}
+    titles = usual[:1] or [title for title in possible if (np.abs(values[title]) > 0).any()]
+    if weight and len(titles) != 1:
+        advice = f"Of {some(titles)}, pass weight={titles[0]!r} or another." if titles else ""
+        raise source.error(f"no value is the links' weight. {advice or 'Leave weight out.'}")
+    # Zeros and codes mark the column that says whether there is a link at all.
+    titles.sort(key=lambda title: (values[title] > 0).all())
+    binary = [title for title in titles if np.isin(values[title].clip(0), (0, 1)).all()]
+    titles = binary if binary[:1] == titles[:1] else titles[:1]
+    if len(several := max(list(relations), titles, key=len)) > 1:
+        source.note(
+            f"It has several relations, which were merged: {some(several)}. For one of them, use "
+            f"weight={several[0]!r}, and for some, a list."
+        )
+    return {title: columns[title] for title in titles}
+
+
+def _relations(links: Links) -> dict[str, np.ndarray]:
+    """Flag the links of each kind, if a column sorts them into a few."""
+    for title, cells in links.values.items():
+        if _RELATION.fullmatch(word(title)):
+            kinds = [kind for kind in pd.unique(cells) if kind]
+            if 0 < len(kinds) <= MOST_RELATIONS:
+                return {f"{title} {k}" if is_number(k) else k: cells == k for k in kinds}
+    return {}
+
+
+def _numbers(source: Source, cells: np.ndarray, options: Options) -> np.ndarray:
+    if cells.dtype.kind in "biuf":
+        return np.where(np.isnan(cells), 0.0, cells)
+    places, found = pd.factorize(cells.ravel())
+    found = ungrouped(source, list(map(str, found)), options.decimal if options.weight else ",")
+    return np.array([*map(cell_value, found), 0.0])[places].reshape(cells.shape)
+
+
+def _note_codes(source: Source, values: np.ndarray) -> list[str]:
+    """Warn of values that may mean no link, and return the negative ones as codes."""
+    found = np.unique(values[np.isfinite(values)])
+    negative, positive = found[found < 0], found[found > 0]
+    # A scale runs 1, 2, 3, ..., and a code stands well apart from it.
+    top = np.count_nonzero(positive == np.arange(len(positive)) + 1)
+    beyond = [f"{value:g}" for value in positive[top : top + 4]]
+    is_apart = top > 0 and 0 < len(beyond) < 4 and positive[top] > top + 3
+    if is_apart and all(v in ("10", "11") or CODE.fullmatch(v) or top == 1 for v in beyond):
+        source.note(
+            f"The values go up to {top}, but for {some(beyond)}, read as a link. If that is a code "
+            f"for no link or no answer, pass missing={[*map(_plain, negative[:5]), *beyond]!r}."
+        )
+    codes = ["<0"] if len(negative) > 5 else list(map(_plain, negative))
+    if codes:
+        source.note(
+            f"Links with a negative value, kept as links: {np.sum(values < 0):,}. If that means "
+            f"dislike or no answer, pass missing={codes!r}."
+        )
+    return codes
+
+
+def _plain(value: float) -> str:
+    return str(value).removesuffix(".0")

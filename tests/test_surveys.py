@@ -1,0 +1,186 @@
+"""Surveys: links with a direction and a value, and tables that are incomplete, dated or grouped."""
+
+import ast
+import json
+import re
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.io import mmwrite
+from test_readers import save, shape  # noqa: F401
+
+import imitlib as im
+from imitlib._readers.public import read_game_and_table
+
+# ruff: noqa: F811
+pytestmark = pytest.mark.filterwarnings("ignore::imitlib.ReadWarning")
+
+FILES = Path(__file__).parent / "files" / "surveys"
+CASES = [json.loads(line) for line in (FILES / "expected.jsonl").read_text().splitlines()]
+OPTION = r"""(\w+)=(\[.*?\]|".*?"|'.*?'|\w+)"""
+ARCS = {(1, 2): 2.5, (2, 1): 1.0, (2, 3): 4.0, (4, 1): 3.0}
+
+
+def advice(message):
+    """The first options that a message says to pass."""
+    found = re.search(rf"(?:[Pp]ass|use) ({OPTION}(, {OPTION})*)", message)
+    return {name: ast.literal_eval(value) for name, value in re.findall(OPTION, found[1])}
+
+
+def advised(*files, **options):
+    """Read, and follow the advice of the error or of the first note that says what to pass."""
+    try:
+        message = " ".join(im.read_game(*files, **options).notes)
+    except im.ReadError as error:
+        message = str(error)
+    return im.read_game(*files, **options | advice(message))
+
+
+def weights(graph):
+    return {(tail, head): value for tail, head, value in graph.edges(data="weight")}
+
+
+def on_a(game):
+    return sorted(game.agents[game.on_a])
+
+
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"])
+def test_examples(case):
+    files = [FILES / case[key] for key in ("file", "agents") if key in case]
+    if case["file"] == "dyads_two_ties.csv":  # the first advice chooses one of the two
+        game = im.read_game(*files, drop_zeros=True)
+    elif case["outcome"] == "read or warn" or re.match("unsurveyed|adoption|wrong", case["file"]):
+        game = advised(*files)
+    else:
+        game = im.read_game(*files)
+    assert (len(game), game.adjacency.nnz // 2) == (case["nodes"], case["edges"])
+    assert "on_a" not in case or on_a(game) == case["on_a"]
+
+
+def write_json(graph, path):
+    path.write_text(json.dumps(nx.node_link_data(graph, edges="links")))
+
+
+def write_matrix_market(graph, path):
+    with path.open("wb") as file:
+        mmwrite(file, nx.to_scipy_sparse_array(graph, sorted(graph)))
+
+
+WRITERS = {
+    "gml": nx.write_gml,
+    "graphml": nx.write_graphml,
+    "gexf": nx.write_gexf,
+    "pajek": nx.write_pajek,
+    "json": write_json,
+    "mtx": write_matrix_market,
+    "pairs": lambda graph, path: nx.to_pandas_edgelist(graph).to_csv(path, index=False),
+    "matrix": lambda graph, path: nx.to_pandas_adjacency(graph).to_csv(path),
+    "triples": nx.write_weighted_edgelist,
+    "dictionaries": nx.write_edgelist,
+}
+
+
+@pytest.mark.parametrize("kind", [*WRITERS, "graph", "frame"])
+def test_every_format_carries_direction_and_weight(tmp_path, kind):
+    given = nx.DiGraph()
+    given.add_weighted_edges_from((*ends, value) for ends, value in (ARCS | {(3, 4): 0.0}).items())
+    if kind in WRITERS:
+        WRITERS[kind](given, given := tmp_path / "network")
+    elif kind == "frame":
+        given = nx.to_pandas_edgelist(given)
+    assert weights(im.read_network(given, directed=True, weight=True)) == ARCS
+    game = im.read_game(given, directed=True, weight=True, earnings="mean")
+    assert weights(game.network) == ARCS and game.strengths[game.agents.get_loc(2)] == 1
+    mutual = im.read_network(given, weight=True)
+    assert weights(mutual.to_directed()) == {
+        ends: max(ARCS.get(ends, 0), ARCS.get(ends[::-1], 0))
+        for arc in ARCS
+        for ends in (arc, arc[::-1])
+    }
+    notes = " ".join(mutual.graph["notes"])
+    assert "One-way links made mutual: 2 of 3" in notes and "directed=True" in notes
+    assert set(im.read_network(given, directed=True, drop_zeros=True).edges) >= set(ARCS)
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "expected"),
+    [
+        ("from,to,hours\n1,2,2\n1,2,3\n2,3,NA\n3,1,\n", {"weight": "hours"}, {(1, 2): 5}),
+        ("*Vertices 3\n*Edges\n1 2 2\n*Arcs\n2 3\n", {}, {(1, 2): 2, (2, 1): 2, (2, 3): 1}),
+        ("Source,Target,Type,Weight\n1,2,Undirected,2\n", {}, {(1, 2): 2, (2, 1): 2}),
+        ("% sym posweighted\n1 2 2\n", {}, {(1, 2): 2, (2, 1): 2}),
+        ("ego;alter;tie\n1;2;1,250\n", {}, {(1, 2): 1.25}),
+        ('ego,alter,tie\n1,2,"1,250"\n', {"decimal": "."}, {(1, 2): 1250}),
+        ("ego,alter,tie\n9,10,1\n10,9,10\n", {"missing": 10}, {(9, 10): 1}),
+        (",1,2,3\n1,0,2,?\n2,-9,0,0\n3,0,0,0\n", {"missing": ["?", -9]}, {(1, 2): 2}),
+        ("from,to,sign\n1,2,1\n2,3,-0.5\n", {"missing": "<0"}, {(1, 2): 1}),
+        (
+            "id,friend1,friend2,hours1,hours2\n1,2,3,5,7\n2,,,,\n3,1,,4,\n",
+            {"weight": "hours"},
+            {(1, 2): 5, (1, 3): 7, (3, 1): 4},
+        ),
+    ],
+)
+def test_weights(save, content, options, expected):
+    graph = im.read_network(save(content), directed=True, **{"weight": True} | options)
+    assert weights(graph) == expected
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        ("from,to,w\n1,2,1\n2,3,-9\n", {"weight": True}, r"from 2 to 3.*missing=\['-9'\]"),
+        ("from,to,w\n1,2,1\n2,3,often\n", {"weight": "w"}, "from 2 to 3.*'often'"),
+        ("from,to,hours\n1,2,1\n", {"weight": "days"}, "'days'.*'hours'"),
+        ("from,to,hours,days\n1,2,1,2\n", {"weight": True}, "weight='hours'"),
+        ("from,to\n1,2\n", {"weight": True}, "Leave weight out"),
+        ('from,to,w\n1,2,"1,250"\n', {"weight": True}, "decimal="),
+        ("from,to\n1,2\n", {"within": "village"}, "no column is called 'village'"),
+        ("class,from,to\n1,1,2\n,2,3\n", {"within": "class"}, "line 3.*no class"),
+        ("*Vertices 2\n*Edges\n1 2\n", {"within": "village"}, "needs a table"),
+        ("from,to\n1,2\n", {"unknown": "A"}, "unknown must be one of B, drop"),
+        ("from,to\n1,2\n", {"adopted_by": 3}, "needs strategy="),
+    ],
+)
+def test_options_that_do_not_fit_are_refused(save, content, options, message):
+    with pytest.raises(ValueError, match=message):
+        im.read_game(save(content), **options)
+
+
+def test_ids_that_restart_in_each_village(save):
+    talks = save("Village,ego,alter\n1,1,2\n2,2,1\n2,1,3\n")
+    people = save("village,id,adopted\n1.0,1,1\n1.0,2,0\n2.0,1,0\n2.0,2,0\n2.0,3,1\n", "people.csv")
+    game = advised(talks, people)
+    assert shape(game.network) == "1_1-1_2 2_1-2_2 2_1-2_3" and on_a(game) == ["1_1", "2_3"]
+    assert len(advised(talks)) == 5
+
+
+@pytest.mark.parametrize(("by", "expected"), [(0.5, []), (3, [1, 4]), (99, [1, 2, 4])])
+def test_times_of_adoption(save, by, expected):
+    files = save("1 2\n2 3\n3 4\n4 5\n"), save("id,year\n1,3\n2,10\n3,\n4,1\n5,-9\n", "people.csv")
+    assert on_a(advised(*files, strategy="year", adopted_by=by, unknown="drop")) == expected
+    with pytest.raises(im.ReadError, match='strategy="year", adopted_by=10'):
+        im.read_game(*files, strategy="year")
+
+
+def test_unknown_agents_and_the_table_that_goes_with_the_game(save):
+    talks = save("from,to,w\n1,2,1\n2,3,2\n3,4,3\n4,5,4\n")
+    rows = "5,007,0,4,0,0,1\n4,=x,1,2,0,0,1\n2,,9,,,,\n1,Ann,0,9,0,0,1\n6,Lone,1,3,0,0,1\n"
+    people = save(f"ID,First name,adopted,a,b,c,d\n{rows}", "people.csv")
+    game, table = read_game_and_table(talks, people, unknown="drop", weight=True)
+    assert weights(game.network) == {(4, 5): 4} and on_a(game) == [4, 6]
+    assert table["First name"].to_dict() == {1: "Ann", 4: "=x", 5: "007", 6: "Lone"}
+    assert game.payoffs[:, 0, 0].tolist() == [9, 2, 4, 3]
+    game, table = read_game_and_table(talks, people, unknown="B")
+    assert table.index.equals(game.agents) and table["ID"].tolist() == ["1", "2", "", "4", "5", "6"]
+    assert game.payoffs[:, 0, 0].tolist() == [9, 3.5, 3.5, 2, 4, 3] and on_a(game) == [4, 6]
+    assert "put on B: 2" in " ".join(game.notes) and "medians: 2" in " ".join(game.notes)
+
+
+def test_a_survey_of_a_few_is_matched_by_its_ids_and_not_by_another_column():
+    talks = pd.DataFrame({"ego": np.repeat([1, 50], 5), "alter": np.arange(2, 12)})
+    people = pd.DataFrame({"id": [1, 50, 60], "age": [7, 8, 9], "adopted": [1, 0, 0]})
+    assert on_a(im.read_game(talks, people, unknown="B")) == [1]
