@@ -75,11 +75,47 @@ def test_verdicts_follow_the_data(last, verdict):
     assert study.judge_claims({"uniform": results})["verdict"].tolist() == ["replicates", verdict]
 
 
-@pytest.mark.parametrize(("iro", "verdict"), [(0.119, "replicates"), (0.11, "does not replicate")])
-def test_a_rule_that_is_surely_cheaper_refutes_best(iro, verdict):
+@pytest.mark.parametrize(
+    ("iro", "verdict"),
+    [
+        (0.119, "replicates"),
+        (0.116, "replicates"),
+        (0.117 / 1.02, "undecided"),
+        (0.11, "does not replicate"),
+    ],
+)
+def test_only_a_rule_that_is_cheaper_beyond_the_margin_refutes_best(iro, verdict):
     paper = {"rand": 0.143, "deg": 0.12, "ipo": 0.131, "ime": 0.121, "ipro": 0.117}
     results = results_with("variance", {1: paper | {"iro": iro, "optimal": iro - 0.003}})
-    assert study.judge_claims({"variance": results})["verdict"].tolist()[:2] == [verdict] * 2
+    best = study.judge_claims({"variance": results}).iloc[0]
+    assert best.verdict == verdict and "IPRO ÷ IRO at variance = 1" in best.evidence
+
+
+@pytest.mark.parametrize(
+    ("above", "verdict"), [(1.08, "replicates"), (1.1, "undecided"), (1.12, "does not replicate")]
+)
+def test_near_optimal_has_a_margin(above, verdict):
+    levels = dict.fromkeys(im.METHODS[:6], 0.117) | {"optimal": 0.117 / above}
+    claims = study.judge_claims({"variance": results_with("variance", {1: levels})})
+    assert claims["verdict"][1] == verdict
+
+
+@pytest.mark.parametrize(
+    ("name", "by"), [("size", "n"), ("connectivity", "degree"), ("variance", "variance")]
+)
+def test_the_papers_own_table_passes_the_rule(name, by):
+    column = pd.read_csv(study.INPUTS / "paper_table.csv").query("study == @name")
+    levels = dict(zip(column["method"], column["paper"], strict=True))
+    claims = study.judge_claims({name: results_with(by, {1: levels}, noise=0)})
+    is_trend = claims["claim"].str.startswith("Denser")  # one point cannot show it
+    assert claims["verdict"].tolist() == np.where(is_trend, "undecided", "replicates").tolist()
+
+
+def test_looking_ahead_finds_the_cheap_hub_that_ipro_passes_over():
+    game = im.random_game(100, 6, seed=34957670542772, family="scale-free", components="largest")
+    ipro, best = (im.targeted_rewards(game, method).total for method in ("ipro", "optimal"))
+    assert study.lookahead_total(game, 1) == pytest.approx(ipro) and ipro > 10 * best
+    assert study.lookahead_total(game, 8) == pytest.approx(best)
 
 
 def test_the_printed_formulas():

@@ -94,10 +94,8 @@ def plot_adoption(plan: Plan, ax: Axes | None = None) -> Axes:
     -------
     matplotlib.axes.Axes
     """
-    ax, style = (
-        axes_or_new(ax),
-        style_of("uniform" if isinstance(plan, UniformPlan) else plan.method),
-    )
+    ax = axes_or_new(ax)
+    style = style_of("uniform" if isinstance(plan, UniformPlan) else plan.method)
     spent = np.append(0, plan.steps["total"])
     adopters = np.append(sure_adopters(plan, 0), plan.steps["adopters"])
     ax.step(spent, adopters, where="post", markevery=1 + len(spent) // 20, **style)

@@ -22,7 +22,7 @@ from ._findings.what_if import adopters_by_budget, price_of_guarantees
 from ._running.case import Case
 from ._running.files import INPUTS, read_results
 from ._running.notebook import Notebook, listed, say, show, source
-from ._sweeps.experiments import Adoption, Anatomy, Costs, Gaps
+from ._sweeps.experiments import Adoption, Anatomy, Costs, Gaps, lookahead_total
 from ._sweeps.misprints import greedy_total, last_probe
 from ._sweeps.sweep import sweep
 
@@ -50,6 +50,7 @@ __all__ = [
     "last_probe",
     "least_reward_is_a_candidate",
     "listed",
+    "lookahead_total",
     "means",
     "paired",
     "payments",

@@ -1,31 +1,41 @@
-"""The paper's empirical claims, each with a test. The thresholds are ours."""
+"""The paper's empirical claims, each as ratios of mean costs, and one rule that judges them."""
 
+from typing import NamedTuple
+
+import numpy as np
 import pandas as pd
 
 from ..._control.targeted import RULES
-from ..._statistics import interval, means, ratio, relative_to_best
+from ..._statistics import means, ratio
 from .summary import NAMES, summary_table
 
-LARGE_SAVING = 2.0
-SHARP_FALL = 1 / 3
-NEAR_OPTIMAL_PERCENT = 5.0
-TABLE_AGREEMENT_PERCENT = 10.0
+TIE, CLOSE, FAR_SMALLER, MUCH = 0.02, 0.1, 2 / 3, 2.0
 
 CRITERIA = f"""\
-- *Saves much*: uniform costs over {LARGE_SAVING:g} times as much as IPRO at every size.
-- *Far smaller*: IPRO's mean falls by over {SHARP_FALL:.0%} from the lowest degree to the highest.
-- *Best*: no other of the paper's rules has a lower mean at any point. It fails only if a paired
-  interval shows another rule to be cheaper. The intervals are not corrected for their number.
-- *Near-optimal*: within {NEAR_OPTIMAL_PERCENT:g}% of the optimum's mean.
-- *These values*: every mean is within {TABLE_AGREEMENT_PERCENT:g}% of the paper's.
+Each claim says that some ratios of mean costs keep within a limit. It **replicates** if the 95%
+interval of every ratio is within the limit, and **does not replicate** if any is wholly outside.
+Otherwise it is **undecided**. The intervals are not corrected for their number.
 
-A claim is *undecided* where the 95% intervals allow both answers."""
+| The claim's word | Its limit |
+|---|---|
+| best | At most {TIE:.0%} above each other rule, at every point |
+| near-optimal | At most {CLOSE:.0%} above the optimum |
+| these values | Within {CLOSE:.0%} of the paper's, for every method |
+| saves much | Uniform costs at least {MUCH:g} times as much as IPRO, at every size |
+| far smaller | At the highest degree, at most {FAR_SMALLER:.0%} of the cost at the lowest |
+| shrinks, grows | At the largest size, below or above the value at the smallest |"""
 
-Verdict = tuple[bool | None, str]  # None where the data cannot decide
+
+class Claim(NamedTuple):
+    """Named ratios with their intervals, and the limits within which they are said to lie."""
+
+    ratios: pd.DataFrame
+    least: float = -np.inf
+    most: float = np.inf
 
 
 def judge_claims(results: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    """Test each claim for which `results` holds the study.
+    """Test each claim for which `results` holds the study, by the rule in `CRITERIA`.
 
     Parameters
     ----------
@@ -35,12 +45,17 @@ def judge_claims(results: dict[str, pd.DataFrame]) -> pd.DataFrame:
     Returns
     -------
     pandas.DataFrame
-        With the columns claim, verdict and evidence.
+        With the columns study, claim, verdict and evidence. The evidence is the ratio that is
+        least favourable to the claim, with its 95% interval.
     """
     tests = [
-        ("uniform", "Targeting saves much over a uniform reward", _large_saving),
-        ("uniform", "That saving shrinks as networks grow", _saving_shrinks),
-        ("responders", "Under best response it grows instead", _saving_grows),
+        (
+            "uniform",
+            "Targeting saves much over a uniform reward",
+            lambda r: Claim(_saving(r), MUCH),
+        ),
+        ("uniform", "That saving shrinks as networks grow", lambda r: Claim(_growth(r), most=1)),
+        ("responders", "Under best response it grows instead", lambda r: Claim(_growth(r), 1)),
         ("size", "IPRO and deg are the best at every size", lambda r: _best(r, "n", "ipro", "deg")),
         ("connectivity", "Denser networks need far smaller incentives", _sharp_fall),
         (
@@ -52,83 +67,67 @@ def judge_claims(results: dict[str, pd.DataFrame]) -> pd.DataFrame:
         ("variance", "IPRO is the best at every variance", lambda r: _best(r, "variance", "ipro")),
         ("variance", "IPRO is near-optimal", lambda r: _near(r, "ipro")),
     ]
-    judged = [(name, claim, test(results[name])) for name, claim, test in tests if name in results]
+    claims = [(name, words, test(results[name])) for name, words, test in tests if name in results]
     for name, rows in summary_table(results).groupby("study", sort=False):
-        judged.append((name, "The table's column has these values", _agrees(rows)))
-    words = {True: "replicates", False: "does not replicate", None: "undecided"}
-    rows = [(name, claim, words[holds], evidence) for name, claim, (holds, evidence) in judged]
+        claims.append((name, "The table's column has these values", _agrees(rows)))
+    rows = [(name, words, *_judge(*claim)) for name, words, claim in claims]
     return pd.DataFrame(rows, columns=["study", "claim", "verdict", "evidence"])
 
 
-def _decide(surely_true: bool, surely_false: bool) -> bool | None:
-    return True if surely_true else False if surely_false else None
-
-
-def _large_saving(results: pd.DataFrame) -> Verdict:
-    ratios = ratio(results, "n", "uniform", "ipro")
-    holds = _decide(ratios["ci_low"].min() > LARGE_SAVING, ratios["ci_high"].min() < LARGE_SAVING)
-    least = ratios["mean"].min()
-    return holds, f"At every size, uniform costs at least {least:.1f} times as much as IPRO."
-
-
-def _saving_shrinks(results: pd.DataFrame) -> Verdict:
-    ratios = ratio(results, "n", "uniform", "ipro").sort_values("n")
-    first, last = ratios.iloc[0], ratios.iloc[-1]
-    return _decide(last.ci_high < first.ci_low, last.ci_low > first.ci_high), (
-        f"Uniform costs {first['mean']:.1f} times as much as IPRO at n = {first.n:g}, "
-        f"and {last['mean']:.1f} times at n = {last.n:g}."
+def _judge(ratios: pd.DataFrame, least: float, most: float) -> tuple[str, str]:
+    room = np.minimum(ratios["ci_low"] - least, most - ratios["ci_high"]).fillna(-np.inf)
+    miss = np.maximum(least - ratios["ci_high"], ratios["ci_low"] - most)
+    refuted = (miss > 0).any()
+    verdict = "does not replicate" if refuted else "replicates" if room.min() > 0 else "undecided"
+    worst = ratios.iloc[miss.argmax() if refuted else room.argmin()]
+    limits = [f"above {least:.2f}"] * (least > -np.inf) + [f"below {most:.2f}"] * (most < np.inf)
+    return verdict, (
+        f"{worst['what']} is {worst['mean']:.3f} ({worst['ci_low']:.3f} to "
+        f"{worst['ci_high']:.3f}). The claim needs it {' and '.join(limits)}."
     )
 
 
-def _saving_grows(results: pd.DataFrame) -> Verdict:
-    shrinks, evidence = _saving_shrinks(results)
-    return None if shrinks is None else not shrinks, evidence
-
-
-def _sharp_fall(results: pd.DataFrame) -> Verdict:
-    costs = means(results[results["method"] == "ipro"], "degree").sort_values("degree")
-    first, last, kept = costs.iloc[0], costs.iloc[-1], 1 - SHARP_FALL
-    holds = _decide(last.ci_high < kept * first.ci_low, last.ci_low > kept * first.ci_high)
-    return holds if len(costs) > 1 else None, (
-        f"IPRO's mean incentive is {first['mean']:.3f} at degree {first.degree:g}, "
-        f"and {last['mean']:.3f} at degree {last.degree:g}."
+def _at_each(results: pd.DataFrame, by: str, above: str, below: str) -> pd.DataFrame:
+    ratios = ratio(results, by, above, below)
+    return ratios.assign(
+        what=[f"{NAMES[above]} ÷ {NAMES[below]} at {by} = {x:g}" for x in ratios[by]]
     )
 
 
-def _best(results: pd.DataFrame, by: str, *claimed: str) -> Verdict:
-    """Fails if, at any point, another of the paper's rules is surely cheaper than a claimed one."""
-    wide = results.pivot(index=[by, "seed"], columns="method", values="incentive")
-    rivals = [method for method in RULES if method not in claimed]
-    beaten, behind = [], 0
-    for point, games in wide.groupby(by):
-        for method in claimed:
-            excess = {r: interval((games[method] - games[r]).round(7)) for r in rivals}
-            rival = max(rivals, key=lambda name: excess[name]["ci_low"])
-            behind += any(own["mean"] > 0 for own in excess.values())
-            if excess[rival]["ci_low"] > 0:
-                beaten.append(
-                    f"{NAMES[rival]} is surely cheaper than {NAMES[method]} at {by} = {point:g}"
-                )
-    cases = len(claimed) * results[by].nunique()
-    evidence = f"Another of the paper's rules has a lower mean in {behind} of {cases} comparisons."
-    return _decide(behind == 0, bool(beaten)), " ".join([evidence, *(f"{b}." for b in beaten[:3])])
+def _end_to_end(table: pd.DataFrame, by: str, what: str) -> pd.DataFrame:
+    """The last mean over the first. Their games are independent, so relative errors add."""
+    ends = table.sort_values(by).iloc[[0, -1]]
+    (first, last), change = ends[by], ends["mean"].iloc[1] / ends["mean"].iloc[0]
+    reach = np.exp(np.hypot(*(ends["ci_high"] / ends["mean"] - 1))) if first < last else np.nan
+    row = {"mean": change, "ci_low": change / reach, "ci_high": change * reach}
+    return pd.DataFrame([row | {"what": f"{what} at {by} = {last:g} ÷ that at {first:g}"}])
 
 
-def _near(results: pd.DataFrame, *claimed: str) -> Verdict:
-    excess = relative_to_best(results.assign(everything=0), "everything").set_index("method")
-    excess = excess.loc[list(claimed)]
-    limit = NEAR_OPTIMAL_PERCENT
-    holds = _decide(excess["ci_high"].max() < limit, excess["ci_low"].max() > limit)
-    shown = ", ".join(f"{NAMES[method]} {value:.1f}%" for method, value in excess["mean"].items())
-    return holds, f"Above the optimum: {shown}."
+def _saving(results: pd.DataFrame) -> pd.DataFrame:
+    return _at_each(results, "n", "uniform", "ipro")
 
 
-def _agrees(rows: pd.DataFrame) -> Verdict:
-    off = (
-        rows.dropna()[["mean", "ci_low", "ci_high"]].div(rows["paper"].dropna(), axis=0) * 100 - 100
-    )
-    limit = TABLE_AGREEMENT_PERCENT
-    outside = (off["ci_low"] > limit) | (off["ci_high"] < -limit)
-    return _decide((off.abs() < limit).all(axis=None), outside.any()), (
-        f"Ours differ from the paper's by {off['mean'].min():+.0f}% to {off['mean'].max():+.0f}%."
-    )
+def _growth(results: pd.DataFrame) -> pd.DataFrame:
+    return _end_to_end(_saving(results), "n", "The saving")
+
+
+def _sharp_fall(results: pd.DataFrame) -> Claim:
+    costs = means(results[results["method"] == "ipro"], "degree")
+    return Claim(_end_to_end(costs, "degree", "IPRO's cost"), most=FAR_SMALLER)
+
+
+def _best(results: pd.DataFrame, by: str, *claimed: str) -> Claim:
+    pairs = [(method, rival) for method in claimed for rival in RULES if rival not in claimed]
+    return Claim(pd.concat(_at_each(results, by, *pair) for pair in pairs), most=1 + TIE)
+
+
+def _near(results: pd.DataFrame, *claimed: str) -> Claim:
+    ratios = pd.concat(ratio(results.assign(all=0), "all", method, "optimal") for method in claimed)
+    return Claim(ratios.assign(what=[f"{NAMES[m]} ÷ the optimum" for m in claimed]), most=1 + CLOSE)
+
+
+def _agrees(rows: pd.DataFrame) -> Claim:
+    rows = rows.dropna(subset="paper")
+    ratios = rows[["mean", "ci_low", "ci_high"]].div(rows["paper"], axis=0)
+    names = [f"Ours ÷ the paper's for {NAMES[method]}" for method in rows["method"]]
+    return Claim(ratios.assign(what=names), 1 - CLOSE, 1 + CLOSE)

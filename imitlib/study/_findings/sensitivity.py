@@ -1,9 +1,11 @@
 """The summary table again, under other readings of what the paper leaves open."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
 
+from ..._checks import choice
 from ..._control.targeted import RULES
 from .._running.notebook import Notebook
 from .._sweeps.experiments import Costs
@@ -23,7 +25,7 @@ READINGS: dict[str, tuple[dict[str, Any], str]] = {
 }
 
 
-def sensitivity(run: Notebook, games: int) -> pd.DataFrame:
+def sensitivity(run: Notebook, games: int, studies: Sequence[str] = TABLE_STUDIES) -> pd.DataFrame:
     """Rerun the table's studies with the paper's rules, changing one thing at a time.
 
     Parameters
@@ -31,6 +33,7 @@ def sensitivity(run: Notebook, games: int) -> pd.DataFrame:
     run : Notebook
     games : int
         At each point.
+    studies : list of str
 
     Returns
     -------
@@ -38,8 +41,8 @@ def sensitivity(run: Notebook, games: int) -> pd.DataFrame:
         As from `summary_table`, with the column reading in front.
     """
     tables = {}
+    designs = {name: PROTOCOL[choice("Each study", name, TABLE_STUDIES)] for name in studies}
     for reading, (changes, formula) in READINGS.items():
-        designs = {name: PROTOCOL[name] for name in TABLE_STUDIES}
         results = {
             name: run.sweep(None, Costs(tuple(RULES), formula), design.grid | changes, games)
             for name, design in designs.items()

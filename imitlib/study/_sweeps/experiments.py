@@ -8,9 +8,10 @@ import numpy as np
 
 from ..._checks import choice, generator, label_of, number, whole
 from ..._control.outcomes import worst_outcome
-from ..._control.plan import negligible, sure_adopters
+from ..._control.plan import controllable_state, negligible, sure_adopters
 from ..._control.targeted import METHODS, RULES, targeted_rewards
 from ..._control.uniform import uniform_reward
+from ..._engine.greedy.run import run_greedy
 from ..._model.game import Game, letters
 from ..._random_games import settle
 from .misprints import FORMULAS, greedy_total
@@ -33,7 +34,7 @@ class Costs:
         How the greedy rules price a step: rightly, or with one or both of the paper's misprints.
     as_responders : bool
         Keep each game's network and payoffs, but let everyone best-respond, from a start that is
-        drawn and settled afresh.
+        drawn and settled afresh, up to 500 times, until both strategies survive.
     """
 
     methods: tuple[Any, ...] = METHODS
@@ -171,6 +172,19 @@ class Anatomy:
             }
             rows.append({"method": label_of(method), "total": plan.total} | parts)
         return rows
+
+
+def lookahead_total(game: Game, steps: int) -> float:
+    """Run IPRO, but score each agent by the best gain per cost over its next few steps.
+
+    Parameters
+    ----------
+    game : Game
+    steps : int
+        With 1 this is IPRO itself.
+    """
+    rule = RULES["ipro"]._replace(lookahead=whole("steps", steps, 1))
+    return float(run_greedy(controllable_state(game), rule).rewards.sum())
 
 
 def _among_responders(game: Game, seed: int) -> Game:
