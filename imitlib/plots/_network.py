@@ -10,7 +10,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.ticker import MaxNLocator
-from scipy import sparse
+from scipy import optimize, sparse
 
 from .._checks import whole
 from .._control.plan import Plan, switch_steps
@@ -35,7 +35,8 @@ def draw_game(
 ) -> Axes:
     """Draw agents on A as blue circles, those on B as white squares, and rewards as orange halos.
 
-    Best responders are triangles of the same colours.
+    Best responders are triangles of the same colours. A one-way link has an arrow towards the
+    agent who is named, and a heavier link is wider.
 
     Parameters
     ----------
@@ -135,14 +136,30 @@ def _layout(game: Game) -> np.ndarray:
         return game.positions
     if game not in _layouts:
         graph = nx.from_scipy_sparse_array(game.adjacency)
-        spaced = len(game) <= 200 and nx.is_connected(graph)
-        places = (
-            nx.kamada_kawai_layout(graph)
-            if spaced
-            else nx.spring_layout(graph, seed=0, iterations=100)
-        )
-        _layouts[game] = np.array(list(places.values()))
+        needs_room = game.directed or game.weighted  # springs squeeze each component into a knot
+        if len(game) <= 200 and (needs_room or nx.is_connected(graph)):
+            places = _kamada_kawai(nx.floyd_warshall_numpy(graph))
+        else:
+            places = np.array(list(nx.spring_layout(graph, seed=0, iterations=100).values()))
+        _layouts[game] = places.round(4)
     return _layouts[game]
+
+
+def _kamada_kawai(hops: np.ndarray) -> np.ndarray:
+    """As in networkx, but each trial is rounded, so that a processor's last digits cannot grow."""
+    n, apart, hops = len(hops), hops > 0, hops.clip(1, hops[hops < np.inf].max() + 1)
+
+    def energy_and_slope(flat: np.ndarray) -> tuple[float, np.ndarray]:
+        places = flat.reshape(n, 2).round(4)
+        gaps, drift = places[:, None] - places, places.sum(axis=0)
+        lengths = np.sqrt((gaps**2).sum(axis=2)).clip(1e-4)
+        strain = apart * (lengths / hops - 1)
+        slope = 2 * (gaps * (strain / hops / lengths)[..., None]).sum(axis=1) + drift / 1000
+        return ((strain**2).sum() + (drift**2).sum() / 1000) / 2, slope.ravel()
+
+    circle = np.exp(2j * np.pi * np.arange(n) / n).view(float).round(4)
+    found = optimize.minimize(energy_and_slope, circle, method="L-BFGS-B", jac=True)
+    return nx.rescale_layout(found.x.reshape(n, 2).round(4))
 
 
 def _dot_area(game: Game) -> float:
@@ -164,13 +181,31 @@ def _draw_agents(
             )
 
 
+def _draw_links(ax: Axes, game: Game) -> None:
+    """Two agents who name each other each draw their own half of the link."""
+    links = game.weights.tocoo() if game.directed else sparse.triu(game.weights)
+    tails, heads = _layout(game)[links.row], _layout(game)[links.col]
+    mutual = game.adjacency.toarray()[links.col, links.row] > 0
+    stops = np.where(game.directed & mutual[:, None], (tails + heads) / 2, heads)
+    thickest = np.sqrt(_dot_area(game)) / 3.5
+    widths = 0.3 + thickest * links.data / links.data.max(initial=0) if game.weighted else 0.6
+    ends = np.stack([tails, stops], axis=1)
+    ax.add_collection(LineCollection(list(ends), colors="0.75", linewidths=widths, zorder=1))
+    if not mutual.all():
+        # Only the arrows' heads, and short of the links' ends, where a hub's would pile up.
+        dx, dy = (heads - tails)[~mutual].T
+        x, y = (0.4 * tails + 0.6 * heads)[~mutual].T
+        size = (thickest + 2) / 50  # in inches, and five times the shaft's width
+        look: dict[str, Any] = {"units": "inches", "width": size / 5, "scale": 1, "pivot": "mid"}
+        ax.quiver(x, y, size, 0, angles=np.degrees(np.arctan2(dy, dx)), color="0.45", **look)
+
+
 def _draw_links_and_rewards(
     game: Game, rewards: np.ndarray, ax: Axes | None, names: bool | None
 ) -> Axes:
-    places, links, paid = _layout(game), sparse.triu(game.adjacency), rewards > 0
+    places, paid = _layout(game), rewards > 0
     ax = axes_or_new(ax)
-    ends = np.stack([places[links.row], places[links.col]], axis=1)
-    ax.add_collection(LineCollection(list(ends), colors="0.75", linewidths=0.6, zorder=1))
+    _draw_links(ax, game)
     if paid.any():
         relative = np.minimum(rewards[paid] / (np.median(payoff_sizes(game)) or 1), 2)
         areas = _dot_area(game) * 1.8 + min(12 * _dot_area(game), 1500) * relative
@@ -187,17 +222,9 @@ def _draw_links_and_rewards(
             label="paid",
         )
     if names or (names is None and len(game) <= MOST_NAMED):
+        look: dict[str, Any] = {"size": 7, "ha": "center", "va": "center", "zorder": 4}
         for agent, (x, y) in zip(game.agents, places, strict=True):
-            ax.text(
-                x,
-                y,
-                short_name(agent),
-                size=7,
-                ha="center",
-                va="center",
-                parse_math=False,
-                zorder=4,
-            )
+            ax.text(x, y, short_name(agent), parse_math=False, **look)
     ax.margins(0.15 if len(game) < 15 else 0.06)
     ax.set_aspect("equal", adjustable="datalim")
     ax.set_axis_off()
