@@ -184,3 +184,63 @@ def test_a_survey_of_a_few_is_matched_by_its_ids_and_not_by_another_column():
     talks = pd.DataFrame({"ego": np.repeat([1, 50], 5), "alter": np.arange(2, 12)})
     people = pd.DataFrame({"id": [1, 50, 60], "age": [7, 8, 9], "adopted": [1, 0, 0]})
     assert on_a(im.read_game(talks, people, unknown="B")) == [1]
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        ("id,friend,tie\n1,2,3\n1,3,1\n2,3,2\n4,1,2\n", "1-2 1-3 1-4 2-3"),
+        ("respondent,nominee,friend,advice\n1,2,1,0\n2,3,0,1\n", "1-2 2-3"),
+        ("id,pid,alter\n1,1,2\n2,1,3\n3,2,3\n4,4,1\n", "1-2 1-3 1-4 2-3"),
+        ("id,friend1,friend2,friend3\n1,,,\n2,1,,\n3,1,2,\n", "1-2 1-3 2-3"),
+        ("id,talks_to/1,talks_to/2,talks_to/3\n1,0,1,0\n2,1,0,1\n3,0,1,0\n", "1-2 2-3"),
+        (",X9,X1e.05,X7\n9,0,1,0\n1e+05,1,0,1\n7,0,1,0\n", "100000-7 100000-9"),
+        (",X5,X6,X7,X8\n1,0,1,0,0\n2,1,0,0,0\n3,0,0,0,1\n4,0,0,1,0\n", "X5-X6 X7-X8"),
+        (",V1,V2,V3\n1,0,1,5\n2,1,2,4\n3,2,3,1\n", "0-1 1-2 2-3"),
+        ("4 4 3\n10 20\n20 30\n30 40\n", "10-20 20-30 30-40"),
+    ],
+)
+def test_the_columns_of_names_are_found(save, content, expected):
+    assert shape(im.read_network(save(content))) == expected
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        ("id,buddy,trust\n1,2,1\n1,3,1\n2,3,2\n4,1,2\n5,4,1\n", "1-2 1-3 1-4 2-3 4-5"),
+        ("id,net1,net2\n1,2.0,3.0\n2,1.0,\n3,4.0,\n4,,\n", "1-2 1-3 3-4"),
+        ("id,q5\n1,2 3\n2,1 3\n3,8 9\n", "1-2 1-3 2-3 3-8 3-9"),
+        (",a,b,c\na,0,1,x\nb,1,0,1\nc,x,1,0\n", "a-b b-c"),
+        (",a,b,c\na,0,1,10\nb,2,0,1\nc,10,1,0\n", "a-b b-c"),
+        ("ego,alter,relation\n1,2,friend\n2,3,enemy\n", "1-2 3"),
+    ],
+)
+def test_the_advice_gives_the_true_network(save, content, expected):
+    assert shape(advised(save(content)).network) == expected
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "id,age\n1,30\n2,40\n3,35\n",
+        "id,village,year\n11,1,4\n12,1,\n21,2,7\n",
+        "id,radio1,radio2,tv\n1,2,1,0\n2,1,3,1\n3,2,2,1\n4,1,2,0\n5,1,1,1\n",
+    ],
+)
+def test_facts_about_agents_are_neither_linked_nor_advised(save, content):
+    with pytest.raises(im.ReadError, match=r"cannot tell.*pass columns=\."):
+        im.read_network(save(content))
+
+
+def test_a_code_for_nobody_spares_other_columns_and_names_with_spaces_stay_whole(save):
+    talks = save("ego,alter,income\n1,2,-99\n2,-99,5\n2,3,7\n")
+    assert shape(im.read_network(talks, missing=-99)) == "1-2 2-3"
+    lists = save("Ann Lee,Bob Ray\nBob,Cy\n")
+    assert shape(im.read_network(lists, format="adjlist")) == "Ann Lee-Bob Ray Bob-Cy"
+
+
+def test_the_notes_say_what_each_column_was_used_for(save):
+    graph = im.read_network(save("id,friend_id,hours,note\n1,2,3,x\n"), weight="hours")
+    used = "Columns read as names: 'id', 'friend_id'. As weights: 'hours'. Not used: 'note'."
+    assert f"net.txt: {used}" in graph.graph["notes"]
+    assert graph.edges[1, 2] == {"hours": 3, "weight": 3}

@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections.abc import Collection
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -198,7 +197,7 @@ def start_like(records: Records) -> list[str]:
 def start_options(records: Records, title: str) -> str:
     """The options that read the start from a column, which may hold times of adoption."""
     cells, options = set(records.columns[title]) - GAPS, ""
-    if all(map(is_number, cells)) and {_key(c) for c in cells - _codes(cells)} - {"0", "1"}:
+    if all(map(is_number, cells)) and not all(_key(c) == "1" or CODE.fullmatch(c) for c in cells):
         options = f", adopted_by={max(map(as_number, cells)):.10g}"
     return f'strategy="{records.spellings.get(title, title)}"{options}'
 
@@ -216,10 +215,11 @@ def start_in(records: Records, title: str, names: list, options: Options) -> np.
         meanings = dict.fromkeys(gaps, False) | {
             c: t <= options.adopted_by for c, t in times.items()
         }
-        return _decoded(records, title, names, meanings, "a number, or empty for never.")
+        advice = f"If it means never, pass missing={[c for c in cells if c not in meanings][:5]!r}."
+        return _decoded(records, title, names, meanings, f"a number. {advice}")
     meanings = {c: _STARTS[_key(c)] for c in cells if _key(c) in _STARTS}
     advice = 'If it is no answer, pass unknown="B", or unknown="drop" to leave such agents out.'
-    gaps = gaps | _codes(cells)
+    gaps = gaps.union(filter(CODE.fullmatch, cells))
     if "adopted_by" in (timed := start_options(records, title)):
         advice = f"If it holds times of adoption, pass {timed}, or an earlier time."
     elif others := [cell for cell in cells if cell not in meanings and cell not in gaps]:
@@ -232,8 +232,10 @@ def start_in(records: Records, title: str, names: list, options: Options) -> np.
 def rules_in(records: Records, names: list, is_unknown: np.ndarray) -> np.ndarray | None:
     """Who best-responds, or None if there is no such column."""
     for title in filter(records.columns.__contains__, _RULE_TITLES):
-        meanings = {c: _RULES[_key(c)] for c in set(records.columns[title]) if _key(c) in _RULES}
-        meanings |= dict.fromkeys(GAPS if is_unknown.any() else (), False)
+        pairs = zip(records.columns[title], is_unknown, strict=True)
+        cells = ["imitation" if unknown and cell in GAPS else cell for cell, unknown in pairs]
+        meanings = {cell: _RULES[_key(cell)] for cell in set(cells) if _key(cell) in _RULES}
+        records = records._replace(columns={title: cells})
         return _decoded(records, title, names, meanings, "imitation or best response.") == 1
     return None
 
@@ -271,13 +273,6 @@ def _decoded(records: Records, title: str, names: list, meanings: dict, what: st
             reason = f"the column {column} has {cell!r} for {name!r}, which must be {what}"
             raise records.source.error(reason, line)
     return np.array([meanings[cell] for cell in records.columns[title]], float)
-
-
-def _codes(cells: Collection[str]) -> set[str]:
-    """The numbers that mean no answer in a column of zeros and ones."""
-    keys = {cell: _key(cell) for cell in cells}
-    digits = ("8", "9") * ("0" in keys.values())
-    return {cell for cell, key in keys.items() if CODE.fullmatch(key) or key in digits}
 
 
 def _key(cell: str) -> str:

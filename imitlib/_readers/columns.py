@@ -3,13 +3,15 @@
 import re
 from collections import Counter
 from collections.abc import Collection
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._checks import some
 from .headers import AGENT_WORD, EGO, NOMINEE, ROW_NUMBERS, named_ends
-from .table import CODE, MISSING, Row, Table, as_number, is_number, word
+from .table import CODE, MISSING, Row, Table, is_number, plain_name, word
 from .text import Source
 
 # Columns with less `_likeness` than this are not taken to name the same agents.
@@ -43,51 +45,69 @@ def end_columns(
     words = ["" if within and w == word(within) else w for w in words]
     if words[0] in ROW_NUMBERS and len(words) > 2 and len(body) > 1 and body.counts_rows(0):
         words[0] = ""
-    series = numbered_series(words)
-    has_nominees = any(len(own) > 1 and NOMINEE.fullmatch(stem) for stem, own in series.items())
-    if (pair := named_ends(header.cells)) and not has_nominees:
+    series, pair = numbered_series(words), named_ends(header.cells)
+    has_nominees = any(own[1:] and NOMINEE.fullmatch(stem) for stem, own in series.items())
+    if pair and not has_nominees:
+        return list(pair)
+    # A title such as "friend" may also head zeros and ones, which say whether there is a link.
+    for stem in filter(NOMINEE.fullmatch, series):
+        is_ticked = {*map(plain_name, body.distinct(*series[stem]))} - MISSING == {"0", "1"}
+        if len(words) > 2 and (is_ticked or words[series[stem][0]] == "tie"):
+            words = ["" if at in series[stem] else w for at, w in enumerate(words)]
+    if (pair := pair or _titled_pair(words)) and not has_nominees:
         return list(pair)
     if "strategy" in words and not any(map(NOMINEE.fullmatch, series)):
-        raise source.error(
-            "this is a table of agents. The network's file comes first.", header.line
-        )
+        reason = "this is a table of agents. The network's file comes first."
+        raise source.error(reason, header.line)
+    # As evidence, 7.0 counts as 7, and a cell that lists several names as the first of them.
+    firsts, whole = [re.split("[ ,;|]", text)[0] for text in body.texts], set(body.texts[1:])
+    plain = [plain_name(a if a in whole else b) for a, b in zip(firsts, body.texts, strict=True)]
+    merged, texts = pd.factorize(np.array(plain, object))
+    body = replace(body, codes=merged[body.codes], texts=texts)
+    return _by_evidence(source, header, words, body, pair and list(pair))
 
-    def titles(ego: int, stems: list[str]) -> list[str]:
-        return [header.cells[at] for at in (ego, *(at for stem in stems for at in series[stem]))]
 
+def _by_evidence(
+    source: Source, header: Row, words: list[str], body: Table, pair: Any
+) -> list[int]:
+    """Choose between a survey's nominations and a pair of columns, or refuse with advice."""
+    series = numbered_series(words)
     ego, likeness = _respondents(words, series, body)
-    best = max(likeness.values(), default=0.0)
-    named = [s for s in likeness if NOMINEE.fullmatch(s) and likeness[s] >= best / 4]
-    named = named if EGO.fullmatch(words[ego]) else []
-    ends, is_titled = (list(pair), True) if pair else _pair(words, body)
+    best, ends = max(likeness.values(), default=0.0), pair or _untitled_pair(words, body)
     own = _likeness(body, ends[0], ends[1:]) if ends else 0.0
-    is_series = any(len(series[stem]) > 1 for stem in named)
-    if named and (is_series or not is_titled or (own == 0 < best and not pair)):
+    # The id of an edge never repeats, and the two ends are about as alike as any columns.
+    margin = 2 if ends and NOMINEE.fullmatch(words[ends[0]]) else 0.5
+    is_edge_id = ego not in ends and len(body.distinct(ego)) == len(body) and own > margin * best
+
+    def places(stems: list[str]) -> list[int]:
+        return [ego, *sorted(at for stem in stems for at in series[stem])]
+
+    def titles(places: list[int]) -> list[str]:
+        return [header.cells[at] for at in places]
+
+    named = _named(series, likeness, body) if EGO.fullmatch(words[ego]) else []
+    if named and (len(places(named)) > 2 or not is_edge_id):
         if len(named) > 1:
             source.note(
                 f"It has several relations, which were merged: {some(named)}. For one of them, use "
-                f"columns={titles(ego, named[:1])!r}."
+                f"columns={titles(places(named[:1]))!r}."
             )
-        return [ego, *sorted(at for stem in named for at in series[stem])]
-    alike = [stem for stem in likeness if likeness[stem] > max(ALIKE, best / 2)]
-    if all(len(series[stem]) == 1 for stem in alike):
-        alike = sorted(alike, key=likeness.__getitem__, reverse=True)[:1]
+        return places(named)
+
+    # Numbered columns are likelier to hold names than a single one that is as much like them.
+    rivals = [stem for stem in likeness if likeness[stem] > max(ALIKE, best / 2)]
+    rivals.sort(key=lambda stem: (len(series[stem]) == 1, not NOMINEE.match(stem), -likeness[stem]))
     advice = "Call them source and target, or pass columns=."
-    if alike:
-        advice = f"If the first names the others, pass columns={titles(ego, alike)!r}."
-    if ends and not is_titled and alike and ego not in ends:
-        # The id of an edge never repeats, and is less like either end than the other end is.
-        is_edge_id = len(body.distinct(ego)) == len(body) and own >= best / 2
-        if not is_edge_id or len(series[alike[0]]) > 1:
-            ends = []
-        elif own < best:
-            source.note(f"Other columns may hold the names. {advice}")
-    if not ends:
-        reason = f"cannot tell which of the columns {some(header.cells, 12)} hold the names."
-        raise source.error(f"{reason} {advice}", header.line)
-    if not is_titled and own < ALIKE:
-        source.note("The two columns share few names. If one holds something else, pass columns=.")
-    return ends
+    if rivals and likeness[rivals[0]] > 2 * ALIKE and len(body.distinct(ego)) ** 2 >= len(body):
+        advice = f"If the first names the others, pass columns={titles(places(rivals[:1]))!r}."
+    elif len(words) > len(body):
+        advice += " If it holds a matrix, remove the other columns."
+    if ends and (pair or not rivals or ego in ends or (is_edge_id and not series[rivals[0]][1:])):
+        if not pair and own < max(ALIKE, best * (ego not in ends)):
+            source.note(f"Little shows that {some(titles(ends))} both hold names. {advice}")
+        return ends
+    reason = f"cannot tell which of the columns {some(header.cells, 12)} hold the names."
+    raise source.error(f"{reason} {advice}", header.line)
 
 
 def numbered_series(words: list[str]) -> dict[str, list[int]]:
@@ -100,27 +120,45 @@ def numbered_series(words: list[str]) -> dict[str, list[int]]:
     return series
 
 
-def _pair(words: list[str], body: Table) -> tuple[list[int], bool]:
-    """The only two columns that may hold the ends of edges, and whether their titles say so."""
+def _titled_pair(words: list[str]) -> list[int]:
+    """The two columns whose titles say that they hold the ends of edges, if there are such."""
     for pair in (["i", "j"], ["u", "v"], ["0", "1"], ["v1", "v2"]):
         if set(pair) <= set(words):
-            return [words.index(title) for title in pair], True
+            return [words.index(title) for title in pair]
     places = [at for at, w in enumerate(words) if AGENT_WORD.fullmatch(w)]
-    if len(places) == 2:
-        return places, not all(NOMINEE.fullmatch(words[at]) for at in places)
+    is_survey = "id" in words and all(NOMINEE.fullmatch(words[at]) for at in places)
+    return places if len(places) == 2 and not is_survey else []
+
+
+def _untitled_pair(words: list[str], body: Table) -> list[int]:
+    """The only two columns that no title rules out, unless their cells do."""
     places = [at for at, w in enumerate(words) if not _OTHER_WORD.fullmatch(w)]
     if len(places) < 2:
         places = sorted(places + [at for at, w in enumerate(words) if w in ("id", "label")])
     if len(places) != 2:
-        return [], False
-    cells = [set(body.distinct(at)) - MISSING for at in places]
-    numeric = [at for at, own in zip(places, cells, strict=True) if all(map(is_number, own))]
-    # Numbers are measures if they have fractions, or stand beside text and are not called ids.
-    if any(as_number(cell) % 1 for cell in body.distinct(*numeric) if cell not in MISSING) or (
-        len(numeric) == 1 and cells[0].isdisjoint(cells[1]) and not words[numeric[0]].endswith("id")
-    ):
-        return [], False
-    return places, False
+        return []
+    numeric = [at for at in places if all(map(is_number, {*body.distinct(at)} - MISSING))]
+    if any("." in cell[:-1] for cell in body.distinct(*numeric)):
+        return []
+    # Columns that share few names may be two kinds of agent, or agents and a fact about each.
+    is_roster = EGO.fullmatch(words[places[0]]) and len(body.distinct(places[0])) == len(body)
+    is_measure = len(numeric) == 1 and not words[numeric[0]].endswith("id")
+    is_unlike = _likeness(body, places[0], places[1:]) < ALIKE
+    return [] if is_unlike and (is_roster or is_measure) else places
+
+
+def _named(series: dict[str, list[int]], likeness: dict[str, float], body: Table) -> list[str]:
+    """The series such as friend1 and friend2, or else the one column, of those who are named."""
+    best = max(likeness, key=likeness.__getitem__, default="")
+    named = [
+        stem
+        for stem in filter(NOMINEE.fullmatch, likeness)
+        # A title such as "contact" may also head a count, which takes few values.
+        if 4 * likeness[stem] >= likeness[best]
+        or len(body.distinct(*series[stem])) >= len(body.distinct(*series[best]))
+    ]
+    named = [stem for stem in named if stem != "tie"] or named
+    return [stem for stem in named if len(series[stem]) > 1] or named[:1]
 
 
 def _respondents(

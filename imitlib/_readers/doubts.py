@@ -1,7 +1,7 @@
 """Signs that a table which can be read as an edge list is something else."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ import pandas as pd
 from .._checks import some
 from .groups import GROUP, advice_on_repeats
 from .headers import named_ends
-from .table import CODE, MISSING, Table, is_number, word
+from .table import CODE, MISSING, Table, is_number, plain_name, word
 from .text import Source
 
 
@@ -92,7 +92,8 @@ def check_names(
                     row.line,
                 )
     words = [name for name in names if not (name.isascii() and name.isdecimal())]
-    lists = [name for name in words if len(own := listed_in(name, egos)) > 1 and known & set(own)]
+    split = splitter(egos)
+    lists = [name for name in words if len(own := split(name)) > 1 and known & set(own)]
     if lists:
         source.note(
             f"{lists[0]!r} was read as one agent's name. If such cells list several agents, "
@@ -105,17 +106,26 @@ def check_names(
         )
 
 
-def listed_in(cell: str, egos: Collection[str]) -> list[str]:
-    """Split a cell that lists several agents, at spaces only if that gives one who has a row."""
-    if cell in egos:
-        return [cell]
-    parts = re.split(r"\s*[,;|]\s*", cell)
-    return cell.split() if len(parts) == 1 and any(w in egos for w in cell.split()) else parts
+def splitter(egos: Collection[str]) -> Callable[[str], list[str]]:
+    """Split cells that list several agents. Spaces count only where no respondent has one."""
+    has_spaces = any(" " in ego for ego in egos)
+
+    def split(cell: str) -> list[str]:
+        parts = re.split(r"\s*[,;|]\s*", cell)
+        if len(parts) == 1 and not has_spaces:
+            words = cell.split()
+            if any(own in egos for own in words) or all(own[-1].isdigit() for own in words):
+                parts = words
+        return [cell] if cell in egos else parts
+
+    return split
 
 
 def check_codes(source: Source, names: np.ndarray, egos: Collection[str]) -> None:
     """Look for codes such as 99 among those who are named in a survey, but did not answer it."""
-    if codes := sorted(name for name in names if name not in egos and CODE.fullmatch(name)):
+    if codes := sorted(
+        name for name in names if CODE.fullmatch(name) and plain_name(name) not in egos
+    ):
         source.note(
             f"{some(codes)} was read as an agent. If it means nobody, pass missing={codes!r}."
         )

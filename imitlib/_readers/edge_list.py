@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._checks import some
 from .columns import end_columns, numbered_series
-from .doubts import check_codes, check_extra_columns, check_names, check_respondents, listed_in
+from .doubts import check_codes, check_extra_columns, check_names, check_respondents, splitter
 from .groups import grouped_names, take_groups
 from .headers import MOST_TITLE_ROWS, NOMINEE, named_ends, split_header, uses_of
 from .links import Links, typed_names
@@ -22,22 +22,17 @@ _DIRECTIONS = {"directed": False, "undirected": True, "mutual": True}  # as Geph
 
 def read_edge_list(source: Source, table: Table, options: Options, known: Collection[str]) -> Links:
     """Read the edges. A line with one name and then the delimiter lists an agent without links."""
-    header, columns, is_adjlist = options.header, options.columns, options.format == "adjlist"
+    columns, is_adjlist = options.columns, options.format == "adjlist"
     if options.comments is None:
         table = _without_tight_comments(source, table, known)
+    table, size = (table, None) if is_adjlist else without_size_line(source, table)
+    header = options.header
     if header is None and columns is not None and any(isinstance(c, str) for c in columns):
         header = True
     if header is None and is_adjlist and not named_ends(table.row(0).cells, loosely=True):
         header = False
-    table, size = (table, None) if is_adjlist else without_size_line(source, table)
     heading, body = split_header(source, table, header, known)
-    last = body.row(-1) if len(body) else None
-    if last and last.cells[0].casefold() in ("total", "sum") and _is_no_edge(last, body):
-        source.note(f"Line {last.line} was skipped as a row of totals.")
-        body = body[:-1]
-    if not len(body):
-        raise source.error("there is a header, but no edges.", source.last_line)
-
+    body = _without_totals(source, body)
     ends = list(range(body.sizes.max()))
     if not is_adjlist or columns is not None:
         ends = end_columns(source, heading, body, columns, options.within)
@@ -47,10 +42,8 @@ def read_edge_list(source: Source, table: Table, options: Options, known: Collec
             check_extra_columns(source, body, ends[0])
     titles = [heading.cells[at] for at in ends if at < len(heading.cells)] if heading else []
     others = _other_columns(heading, body, ends)
-    if heading and len(heading.cells) > 2:
-        unused = f", and not from {some(others, 12)}" * bool(others)
-        source.note(f"Names were read from the columns {some(titles, 12)}{unused}.")
-    is_survey = len(titles) > 2 or any(NOMINEE.fullmatch(word(title)) for title in titles[1:])
+    is_wide = bool(titles) and (len(titles) > 2 or is_adjlist)
+    is_survey = is_wide or any(NOMINEE.fullmatch(word(title)) for title in titles[1:])
     egos = set(body.distinct(ends[0]))
     rows, pairs, texts = _listed_pairs(body, ends, egos) if is_adjlist else _pairs(body, ends)
 
@@ -62,7 +55,7 @@ def read_edge_list(source: Source, table: Table, options: Options, known: Collec
     if not is_numbered or len(typed) <= 2:
         check_names(source, body, names, header, egos, titles)
     if is_survey:
-        check_codes(source, names, egos)
+        check_codes(source, names, egos.union(known))
     # Typing can merge two spellings, such as 1 and 1.0.
     merged, distinct = pd.factorize(np.array(typed, np.int64 if is_numbered else object))
     places = np.full(len(found), -1)
@@ -73,12 +66,14 @@ def read_edge_list(source: Source, table: Table, options: Options, known: Collec
         respondents = np.array(grouped_names(groups, respondents), object)
         joined = grouped_names(groups[rows.repeat(2)[named]], texts[pairs.ravel()[named]])
         agents[named], distinct = pd.factorize(np.array(joined, object))
-    check_respondents(source, respondents, others, len(titles) > 2 or (is_adjlist and bool(titles)))
+    check_respondents(source, respondents, others, is_wide)
     tails, heads = agents.reshape(-1, 2).T
     whole = (tails >= 0) & (heads >= 0)
     if not whole.any():
         raise source.error("no line has two names, so there are no edges.", int(body.lines[0]))
     links = Links(distinct.tolist(), tails[whole], heads[whole], False if is_survey else None)
+    links.columns = (titles, list(others))
+    links.nobody = set(texts[found[~is_name]])
     links.is_grouped = options.within is not None
     if len(ends) == 2 and not is_adjlist:
         _add_values(links, others | _trailers(source, body, options), whole)
@@ -91,8 +86,19 @@ def read_edge_list(source: Source, table: Table, options: Options, known: Collec
     return as_declared(source, links, body[whole] if len(pairs) == len(body) else body, size)
 
 
-def _is_no_edge(last: Row, body: Table) -> bool:
-    return not any(last.cells[1:2]) or all(map(is_number, body[:-1].distinct(0)))
+def _without_totals(source: Source, body: Table) -> Table:
+    last = body.row(-1) if len(body) else None
+    is_total = last and last.cells[0].casefold() in ("total", "sum")
+    if (
+        last
+        and is_total
+        and (not any(last.cells[1:2]) or all(map(is_number, body[:-1].distinct(0))))
+    ):
+        source.note(f"Line {last.line} was skipped as a row of totals.")
+        body = body[:-1]
+    if not len(body):
+        raise source.error("there is a header, but no edges.", source.last_line)
+    return body
 
 
 def _pairs(body: Table, ends: list[int]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -106,10 +112,10 @@ def _listed_pairs(
     body: Table, ends: list[int], egos: set[str]
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """As `_pairs`, for rows of any length, in which a cell may list several names."""
-    rows, names = [], [""]
+    rows, names, split = [], [""], splitter(egos)
     for at, row in enumerate(body.top(len(body))):
         ego, *cells = (row.cells[end] for end in ends[: len(row.cells)] if end < len(row.cells))
-        for alter in ["", *(name for cell in cells for name in listed_in(cell, egos))]:
+        for alter in ["", *(name for cell in cells for name in split(cell))]:
             rows.append(at)
             names += [ego, alter]
     codes, texts = pd.factorize(np.array(names, object))

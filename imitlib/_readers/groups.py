@@ -4,12 +4,12 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from .table import GAPS, as_number, is_number, word
+from .table import GAPS, plain_name, word
 from .text import Source
 
 GROUP = re.compile(
-    r"(vill?(age)?|school|class(room)?|comm(unity)?|group|site|city|town|cluster|team|district)"
-    r"(id|no|number|name|code)?"
+    r"(vill?(age)?|school|class(room)?|comm(unity)?|group|site|city|town|cluster|team|district"
+    r"|ward|hamlet|region|firm)(id|no|number|name|code)?"
 )
 
 
@@ -26,24 +26,20 @@ def take_groups(source: Source, columns: dict[str, Any], within: str, lines: Any
 
 def grouped_names(groups: Any, names: Any) -> list[str]:
     """Call agent 12 of group 7 `7_12`, however the two numbers are written."""
-    plain = {cell: cell for cell in {*groups, *names}}
-    plain |= {c: f"{as_number(c):.0f}" for c in plain if _is_whole(c)}
+    plain = {cell: plain_name(cell) for cell in {*groups, *names}}
     pairs = zip(groups, names, strict=True)
     return [name and f"{plain[group]}_{plain[name]}" for group, name in pairs]
 
 
 def advice_on_repeats(names: Any, columns: Mapping[str, Any]) -> str:
     """Name the column in which ids may restart: by its title, or as no name repeats within it."""
-    fitting = [
-        (not GROUP.fullmatch(word(title)), repeats, len({*cells}), title)
-        for title, cells in columns.items()
-        for repeats in [len(names) - len({*zip(names, cells, strict=True)})]
-        if GROUP.fullmatch(word(title)) or (not repeats and len({*cells}) < len(names))
-    ]
+    fitting, spread = [], len({*names})
+    for title, cells in columns.items():
+        is_titled, count = GROUP.fullmatch(word(title)), len({*cells})
+        repeats = len(names) - len({*zip(names, cells, strict=True)})
+        # If ids restart, then most ids are found in most groups.
+        if is_titled or (not repeats and count < len(names) >= count * spread / 3):
+            fitting.append((not is_titled, repeats, count, title))
     if not fitting:
         return "Keep one row for each agent, or name with within= a column in which ids restart."
     return f"If the ids restart in each {min(fitting)[-1]}, pass within={min(fitting)[-1]!r}."
-
-
-def _is_whole(cell: str) -> bool:
-    return is_number(cell) and as_number(cell) % 1 == 0 and abs(as_number(cell)) < 2**53

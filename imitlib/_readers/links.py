@@ -1,7 +1,7 @@
 """What every network format is read into, and how it becomes a matrix of weights."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -25,6 +25,8 @@ class Links:
     heads: Any
     mutual: Any = None  # whether all links, or each, go both ways. None if the file does not say.
     values: dict[str, np.ndarray] = field(default_factory=dict)  # cells by title, one for each link
+    columns: tuple[list[str], list[str]] = ([], [])  # a table's titles, of names and others
+    nobody: Collection[str] = ()  # the cells that stood for no agent
     is_grouped: bool = False  # whether `within` has been applied
     unweighted: int = 0  # how many links have values that were not used
     attributes: list[dict[str, Any]] = field(default_factory=list)  # by agent, if any

@@ -10,7 +10,18 @@ from .._checks import some
 from .headers import EGO, MOST_LONE_TITLES, MOST_TITLE_ROWS, NOMINEE, named_ends
 from .links import Links, from_matrix, typed_names
 from .options import Options
-from .table import GAPS, MISSING, Row, Table, as_number, cell_value, is_number, ungrouped, word
+from .table import (
+    GAPS,
+    MISSING,
+    Row,
+    Table,
+    as_number,
+    cell_value,
+    is_number,
+    plain_name,
+    ungrouped,
+    word,
+)
 from .text import Source
 
 # Edge lists with weights and times have up to this many columns of numbers.
@@ -27,9 +38,10 @@ def is_matrix(source: Source, table: Table) -> bool:
         return False
     first, width = rows[0].cells, len(rows[1].cells)
     sample = [cell for row in rows[1:50] for cell in row.cells[1:] if cell not in GAPS]
-    if width < 3 or sum(not np.isnan(cell_value(cell)) for cell in sample) < 0.9 * len(sample):
-        return False
     beside = table.texts[table[1 : width + 1].column(0)].tolist()
+    share = 0.5 if tuple(beside) == first[1:] else 0.9
+    if width < 3 or sum(not np.isnan(cell_value(cell)) for cell in sample) < share * len(sample):
+        return False
     labelled = len(first) < width or not is_number(first[0])
     looped = [row.cells[at] for at, row in enumerate(rows[1:width], 1) if at < len(row.cells)]
     if labelled and len(set(beside)) == len(beside) and set(beside) <= set(first[1 - width :]):
@@ -69,9 +81,8 @@ def is_matrix(source: Source, table: Table) -> bool:
 def read_matrix(source: Source, table: Table, options: Options, known: Collection[str]) -> Links:
     """Read a matrix. Without labels, agents are numbered from 0. `known` are names of agents."""
     if options.weight:
-        table = replace(
-            table, texts=np.array(ungrouped(source, table.texts, options.decimal), object)
-        )
+        texts = ungrouped(source, table.texts, options.decimal)
+        table = replace(table, texts=np.array(texts, object))
     rows = _below_titles(table).top(len(table))
     if not rows:
         raise source.error("a matrix needs at least two columns.", table.row(0).line)
@@ -95,21 +106,24 @@ def read_matrix(source: Source, table: Table, options: Options, known: Collectio
     values = np.array([_values(source, row, width, labelled) for row in body])
     if len(body) != n:
         raise source.error(
-            f"the matrix has {n} columns but {len(body)} rows. Is it truncated? If its rows and "
-            "columns are different kinds of agent, list its ties as pairs of names instead. If it "
-            'is an edge list already, pass format="edges".',
+            f"the matrix has {n} columns but {len(body)} rows. Is it truncated, or are there other "
+            "columns to remove? If its rows and columns are different kinds of agent, list its "
+            'ties as pairs of names instead. If it is an edge list already, pass format="edges".',
             body[-1].line,
         )
-    above = _respelled(above[-n:], firsts if labelled else known) or above
     names = list(above[-n:]) if above else firsts if labelled else list(map(str, range(n)))
+    if above and labelled:
+        names = _respelled(names, firsts) or names
+        if firsts == [str(at + 1) for at in range(n)] and not any(map(is_number, names)):
+            firsts = names  # R numbers the rows that have no labels
+    elif known and not any(name in known for name in names):
+        names = [re.sub(r"^[VX](?=\d+$)", "", name) for name in names]
     if len(set(typed_names(names))) < n or "" in names or len(above) > width:
         raise source.error(f"expected {n} different labels, but found {some(names)}.", rows[0].line)
     if above and labelled:
-        if strangers := [
-            row for row in body if row.cells[0] not in names or firsts.count(row.cells[0]) > 1
-        ]:
-            reason = f"the row {strangers[0].cells[0]!r} does not match exactly one column."
-            raise source.error(reason, strangers[0].line)
+        for row, name in zip(body, firsts, strict=True):
+            if name not in names or firsts.count(name) > 1:
+                raise source.error(f"the row {name!r} does not match exactly one column.", row.line)
         values = values[:, [names.index(name) for name in firsts]]
         names = firsts
     if marks := sorted(MISSING.intersection(table.texts).difference(names)):
@@ -117,22 +131,21 @@ def read_matrix(source: Source, table: Table, options: Options, known: Collectio
     return from_matrix(typed_names(names) if above or labelled else range(n), values)
 
 
-def _respelled(titles: Sequence[str], names: Collection[str]) -> tuple[str, ...]:
-    """The names that titles such as X101, Ann.Lee or talks_to/Ann stand for, if they all do."""
+def _respelled(titles: Sequence[str], names: list[str]) -> list[str]:
+    """The names that titles such as V1, X101, Ann.Lee or talks_to/Ann stand for, if they all do."""
     if set(titles) <= set(names):
-        return tuple(titles)
+        return list(titles)
 
     def key(name: str) -> str:
         return re.sub(r"^x(?=\d)", "", word(name))
 
-    spellings = {key(name): name for name in names}
+    spellings = {key(own): name for name in names for own in (plain_name(name), name)}
     for start in range(len(titles[0])):
         stem = titles[0][:start]
         fits = all(t.startswith(stem) and key(t[start:]) in spellings for t in titles)
         if fits and not stem[-1:].isdigit():
-            return tuple(spellings[key(title[start:])] for title in titles)
-    is_default = all(re.fullmatch(f"[VX]{at}", title) for at, title in enumerate(titles, 1))
-    return tuple(names) if is_default and isinstance(names, list) else ()
+            return [spellings[key(title[start:])] for title in titles]
+    return names if all(re.fullmatch(f"[VX]{at}", t) for at, t in enumerate(titles, 1)) else []
 
 
 def _below_titles(table: Table) -> Table:

@@ -20,10 +20,11 @@ def without_size_line(source: Source, table: Table) -> tuple[Table, int | None]:
         if edges in (count, 2 * count) and len(set(sizes)) == 1:
             ids = table[1:].distinct(0, 1)
             fits = all(map(str.isdecimal, ids)) and max(map(int, ids), default=0) <= sizes[0]
-            if fits and count == edges and len(sizes) == 2 and (table.sizes[1:] == 2).all():
+            is_possible = len(ids) == sizes[0] or (len(ids) < sizes[0] and count == edges)
+            if is_possible and len(sizes) == 2 and (table.sizes[1:] == 2).all():
                 source.note(f"Line {first.line} was read as the numbers of agents and edges.")
-                return table[1:], sizes[0]
-            if (fits and count == edges) or len(ids) == sizes[0]:
+                return table[1:], sizes[0] if fits else None
+            if is_possible:
                 source.note(
                     f"Line {first.line} was read as an edge. If it gives the numbers of agents and "
                     f"edges, pass skip_lines={first.line}."

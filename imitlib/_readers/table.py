@@ -22,7 +22,7 @@ NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d{1,3})?", re.ASCI
 MISSING = frozenset(("NA", "N/A", "n/a", "#N/A", "<NA>", ".", "NaN", "nan", "NULL", "null", "None"))
 GAPS = MISSING | {"", "-"}
 # What surveys write for nobody, or for no answer.
-CODE = re.compile(r"(0|-\d+|9+[789]|77+|88+)(\.0)?")
+CODE = re.compile(r"(0|-\d+|9+[78]?|77+|88+)(\.0)?")
 
 _MARKS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
 _THOUSANDS = re.compile(r"-?[1-9]\d{0,2},\d{3}")
@@ -195,6 +195,12 @@ def ungrouped(
 def plain_number(cell: str) -> str:
     """Spell a cell that `is_number` with a decimal point and an ASCII minus."""
     return cell.replace(",", ".").replace("−", "-")
+
+
+def plain_name(cell: str) -> str:
+    """Spell a whole number, such as 7.0 or 1e+05, with digits alone."""
+    is_whole = is_number(cell) and as_number(cell) % 1 == 0 and abs(as_number(cell)) < 2**53
+    return str(int(as_number(cell))) if is_whole else cell
 
 
 def word(cell: str) -> str:

@@ -18,7 +18,7 @@ MOST_RELATIONS = 20
 _WEIGHT = re.compile(r"w|(edge|link|tie)?(weights?|value|count|strength)|ties?")
 _RELATION = re.compile(r"(edge|link|tie)?(relation(ship)?|type|kind)|layer|network|wave")
 _NO_VALUE = re.compile(
-    r"|(edge|link|row)?(id|index|key|label)|x|unnamed0|t|time(stamp)?|year|wave|source|target|"
+    r"|(edge|link|row)?(id|index|key|label)|x|unnamed0|t|time(stamp)?|year|wave|age|source|target|"
     + GROUP.pattern
 )
 
@@ -27,9 +27,18 @@ def link_weights(source: Source, links: Links, options: Options) -> np.ndarray:
     """The weight of each link that is listed, which is 0 if it is no link after all."""
     columns = _chosen(source, links, options.weight)
     titles, weights = list(columns), np.ones(len(links.tails))
+    named, others = links.columns
+    if named and len(named + others) > 2:
+        used = titles if options.weight else []
+        stems = {word(title) for title in used}
+        unused = [t for t in others if stems.isdisjoint({word(t), word(t).rstrip("0123456789")})]
+        roles = {"Columns read as names": named, "As weights": used, "Not used": unused}
+        source.note(" ".join(f"{role}: {some(own, 12)}." for role, own in roles.items() if own))
     if not columns:
         return weights
     codes = set(options.missing or ())
+    if not options.weight and not _WEIGHT.fullmatch(word(titles[0])):
+        codes = codes.difference(links.nobody)  # the column may be about something else
     cells = np.column_stack(list(columns.values()))
     values, is_coded = _numbers(source, cells, options), is_among(cells, codes)
     if "<0" in codes:
@@ -50,6 +59,7 @@ def link_weights(source: Source, links: Links, options: Options) -> np.ndarray:
         is_zero = ~values.any(axis=1) & ~is_coded.any(axis=1) & pd.notna(cells).any(axis=1)
         weights[(is_coded.any(axis=1) & (total == 0)) | (is_zero & bool(options.drop_zeros))] = 0
         option = f"weight={titles[0] if len(titles) == 1 else titles!r}"
+        option = option.replace("'weight'", "True")
         if is_zero.any() and options.drop_zeros is None:
             source.note(
                 f"Links with a weight of zero or a missing one, kept as links: {is_zero.sum():,}. "
@@ -121,7 +131,7 @@ def _note_codes(source: Source, values: np.ndarray) -> list[str]:
     is_apart = top > 0 and 0 < len(beyond) < 4 and positive[top] > top + 3
     if is_apart and all(v in ("10", "11") or CODE.fullmatch(v) or top == 1 for v in beyond):
         source.note(
-            f"The values go up to {top}, but for {some(beyond)}, read as a link. If that is a code "
+            f"Among values of at most {top}, {some(beyond)} was read as a link. If that is a code "
             f"for no link or no answer, pass missing={[*map(_plain, negative[:5]), *beyond]!r}."
         )
     codes = ["<0"] if len(negative) > 5 else list(map(_plain, negative))
