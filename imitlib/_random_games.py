@@ -9,9 +9,9 @@ from scipy import sparse
 from scipy.spatial import KDTree
 
 from ._checks import MOST_AGENTS, MOST_EDGES, choice, generator, label_of, number, whole
-from ._engine.graph import adjacency_lists, in_user_order, renumbered
+from ._engine.graph import adjacency_lists, graph_of, in_user_order, renumbered
 from ._engine.settling import settled_start
-from ._model.game import Game, letters, require_game, unchecked_game
+from ._model.game import Game, letters, links_in_play, require_game, unchecked_game
 from ._progress import progress
 
 FAMILIES = ("geometric", "small-world", "scale-free")
@@ -40,8 +40,8 @@ def settle(game: Game, seed: int | np.random.Generator = 0) -> Game:
         The same game, starting from that equilibrium.
     """
     require_game(game)
-    graph = renumbered(game.adjacency.indptr, game.adjacency.indices)
-    on_a = settled_start(graph, game.payoffs, game.on_a, game.responds, generator(seed))
+    rng, tolerances = generator(seed), links_in_play(game).tolerances
+    on_a = settled_start(graph_of(game), game.payoffs, game.on_a, game.responds, rng, tolerances)
     return game.replace(strategies=letters(on_a))
 
 

@@ -13,6 +13,7 @@ import imitlib as im
 
 IDENTITY = [[1, 0], [0, 1]]
 RULES = ("imitation", "best response")
+PRICES = (None, "outlay", "uneven", "barred")
 
 
 def two_pairs():
@@ -26,10 +27,15 @@ def known(size):
 
 
 def game_of(case):
-    network = nx.empty_graph(len(case["strategies"]))
-    network.add_edges_from(case["edges"])
+    directed = case.get("directed", False)
+    network = nx.empty_graph(len(case["strategies"]), nx.DiGraph if directed else nx.Graph)
+    network.add_edges_from(case.get("edges", ()))
+    network.add_weighted_edges_from(case.get("links", ()))
+    options = {"weight": "links" in case or None, "earnings": case.get("earnings", "total")}
     rules = [RULES[letter == "R"] for letter in case.get("rules", "I" * len(network))]
-    return im.Game(network, case["payoffs"], case["strategies"], rules=rules)
+    return im.Game(
+        network, case["payoffs"], case["strategies"], rules=rules, directed=directed, **options
+    )
 
 
 def decimal_game(network, rng, levels):
@@ -73,7 +79,7 @@ def game_with_hubs(seed, n=140):
 
 @st.composite
 def any_games(draw, most=7, coordinating=None):
-    """Small games with any start and any mix of rules, with ties and perhaps any payoffs."""
+    """Small games with any start, rules and kind of links, with ties and perhaps any payoffs."""
     rng = np.random.default_rng(draw(st.integers(0, 10**6)))
     n, levels = draw(st.integers(3, most)), draw(st.sampled_from([2, 4, 1000]))
     network = nx.gnp_random_graph(n, rng.uniform(1.5, 3.5) / n, seed=int(rng.integers(10**6)))
@@ -83,7 +89,33 @@ def any_games(draw, most=7, coordinating=None):
     start = np.where(rng.random(n) < rng.uniform(0.2, 0.8), "A", "B")
     start[0] = "A"
     responds = rng.random(n) < draw(st.sampled_from([0, 0, 0.4, 1]))
-    return im.Game(network, payoffs, start, rules=np.take(RULES, responds))
+    game = im.Game(network, payoffs, start, rules=np.take(RULES, responds))
+    return relinked(game, rng, *draw(st.tuples(st.booleans(), st.booleans(), st.booleans())))
+
+
+def relinked(game, seed, directed=True, weighted=True, mean=False):
+    """The same game with some links made one-way, or with weights in tenths, so that sums tie."""
+    rng, links = np.random.default_rng(seed), game.weights
+    if weighted:
+        links.data = rng.integers(1, 4, links.nnz) / 10
+    if directed:
+        links.data *= rng.random(links.nnz) < 0.7
+    else:
+        links = links.maximum(links.T)
+    options = {"directed": directed, "weight": weighted or None}
+    game = im.Game(
+        links, game.payoffs, game.strategies.tolist(), rules=game.rules.tolist(), **options
+    )
+    return game.replace(earnings="mean" if mean else "total")
+
+
+def prices_for(game, kind):
+    """Prices of a kind in `PRICES`. Under "barred", a third of the agents cannot be paid."""
+    if kind in (None, "outlay"):
+        return kind
+    rng = np.random.default_rng(game.adjacency.nnz)
+    barred = (kind == "barred") & (rng.random(len(game)) < 1 / 3)
+    return np.where(barred, np.inf, rng.integers(1, 6, len(game)) / 2)
 
 
 def scattered(game, share, seed, responders=0.0):

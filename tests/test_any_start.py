@@ -5,7 +5,17 @@ import warnings
 import networkx as nx
 import numpy as np
 import pytest
-from games import IDENTITY, any_games, game_of, game_with_hubs, known, scattered
+from games import (
+    IDENTITY,
+    PRICES,
+    any_games,
+    game_of,
+    game_with_hubs,
+    known,
+    prices_for,
+    relinked,
+    scattered,
+)
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -28,10 +38,10 @@ def every_order(game, rewards):
     return np.array(list(moves)), np.array(ends)
 
 
-def plan_by(method, game, budget=None, **options):
+def plan_by(method, game, budget=None, prices=None, **options):
     if method == "uniform":
         return im.uniform_reward(game, **options)
-    return im.targeted_rewards(game, method, budget, **options)
+    return im.targeted_rewards(game, method, budget, prices=prices, **options)
 
 
 @pytest.mark.parametrize("case", known("any-start"))
@@ -77,9 +87,19 @@ def test_outcomes_are_the_extremes_of_every_order(game, data):
 
 
 @pytest.mark.parametrize("method", ["uniform", *im.METHODS])
-@given(game=any_games(), budget=st.none() | st.floats(0.01, 1), error=st.sampled_from([0, 0, 0.07]))
-def test_plans_work_in_every_order(method, game, budget, error):
-    plan = plan_by(method, game, budget, payoff_error=error)
+@given(
+    game=any_games(),
+    budget=st.none() | st.floats(0.01, 1),
+    error=st.sampled_from([0, 0, 0.07]),
+    kind=st.sampled_from(PRICES),
+    spared=st.sampled_from([0, 0, 1, 2]),
+)
+def test_plans_work_in_every_order(method, game, budget, error, kind, spared):
+    options = {"prices": prices_for(game, kind), "payoff_error": error}
+    plan = plan_by(method, game, budget, **options)
+    wanted = max(len(game) - len(plan.unreachable) - spared, 0)
+    if spared:
+        plan = plan_by(method, game, budget, share=wanted / len(game), **options)
     signs = np.random.default_rng(len(game)).choice([-1, 1], game.payoffs.shape)
     states, ends = every_order(game.replace(payoffs=game.payoffs + error * signs), plan.rewards)
     assert ends[:, plan.guaranteed == "A"].all()
@@ -89,7 +109,8 @@ def test_plans_work_in_every_order(method, game, budget, error):
         assert leavers == plan.may_leave
         assert ends.all(axis=0).tolist() == (plan.guaranteed == "A").tolist()
     if budget is None or method == "uniform":
-        assert game.agents[plan.guaranteed == "B"].tolist() == plan.unreachable
+        assert (plan.guaranteed == "A").sum() >= wanted
+        assert (plan.guaranteed[plan.unreachable] == "B").all()
     else:
         assert plan.total < budget
 
@@ -111,24 +132,31 @@ def test_the_least_rewards_are_least(game):
         assert not converts_all(best.rewards - 1e-5 * (game.agents == agent))
 
 
-@given(any_games(14, coordinating=True))
-def test_the_two_exact_methods_agree(game):
+@given(any_games(14, coordinating=True), st.sampled_from(PRICES))
+def test_the_two_exact_methods_agree(game, kind):
     from imitlib._engine.exact import proofs
 
-    by_trying = im.targeted_rewards(game, "optimal", budget=1e3, effort=0, time_limit=60)
+    options = {"effort": 0, "prices": prices_for(game, kind)}
+    by_trying = im.targeted_rewards(game, "optimal", budget=1e3, time_limit=60, **options)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(proofs, "SMALL_HOLE", 0)
-        by_cuts = im.targeted_rewards(game, "optimal", effort=0)
+        by_cuts = im.targeted_rewards(game, "optimal", **options)
     assert by_cuts.proven and by_cuts.lower_bound <= by_trying.total + 1e-12
     assert by_cuts.total == pytest.approx(by_trying.total, abs=2e-6)
 
 
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("responders", [0, 0.3])
-@pytest.mark.parametrize("kind", ["geometric", "hubs"])
-def test_each_step_has_the_score_that_a_fresh_look_gives(kind, responders, seed):
-    base = game_with_hubs(seed, 90) if kind == "hubs" else im.random_game(70, 7, seed=seed)
+@pytest.mark.parametrize("kind", ["geometric", "hubs", "directed hubs"])
+def test_each_step_has_the_score_that_a_fresh_look_gives(kind, responders, seed, monkeypatch):
+    base = im.random_game(70, 7, seed=seed) if kind == "geometric" else game_with_hubs(seed, 90)
     game, rewards = scattered(base, 0.15 + 0.1 * seed, seed, responders), {}
+    prices, named_with = None, game.degrees
+    if kind == "directed hubs":
+        monkeypatch.setattr("imitlib._engine.cascade.start.HUB_DEGREE", 20)
+        game, prices = relinked(game, seed, mean=seed == 3), prices_for(game, "uneven")
+        averaging = np.maximum(game.weights.sum(axis=1), 1e-9) if seed == 3 else np.ones(len(game))
+        named_with = game.weights.T @ (1 / averaging)
 
     def worst(extra):
         # Folding the rewards into the payoffs makes the engine start from nothing.
@@ -138,15 +166,19 @@ def test_each_step_has_the_score_that_a_fresh_look_gives(kind, responders, seed)
 
     def checked_ipro(offers):
         before, scores = worst({}), offers.gain / offers.cost
-        for agent, offer in offers.iterrows():
-            after = worst({agent: offer.reward + offer.cost + 3e-9})
-            assert offer.gain == game.degrees[after & ~before].sum() > 0
-        top = offers.loc[scores.idxmax()]
-        rewards[top.name] = top.reward + top.cost + 3e-9
+        levels = offers.reward + offers.cost / (1 if prices is None else prices[offers.index])
+        for agent, level in levels.items():
+            added = worst({agent: level + 3e-9}) & ~before
+            assert offers.adopters[agent] == added.sum() > 0
+            assert offers.gain[agent] == pytest.approx(named_with[added].sum())
+            if offers.cost[agent] > 1e-6 and game.on_a[agent] and not before[agent]:
+                assert (worst({agent: level - 1e-7}) == before).all()
+        top = scores.index[np.argmax(scores >= scores.max() * (1 - 1e-9))]
+        rewards[top] = levels[top] + 3e-9
         return scores
 
-    own = im.targeted_rewards(game, checked_ipro)
-    assert own.steps["agent"].tolist() == im.targeted_rewards(game).steps["agent"].tolist()
+    own, ipro = (im.targeted_rewards(game, way, prices=prices) for way in (checked_ipro, "ipro"))
+    assert own.steps["agent"].tolist() == ipro.steps["agent"].tolist()
 
 
 @pytest.mark.parametrize("responders", [0, 0.3])

@@ -167,9 +167,11 @@ def test_robust_plans_survive_wrong_payoffs(method, game, error, seed):
         assert im.simulate(true, plan.rewards, seed=seed).strategies.equals(plan.guaranteed)
 
 
-def test_the_guarantee_costs_what_the_worst_case_needs():
+@pytest.mark.parametrize("method", ["deg", "iro", "ipro", "search", "optimal"])
+def test_the_guarantee_costs_what_the_worst_case_needs(method):
     # Bob may earn 1 - 2δ in his two games, and Cy 1 + 2δ. Ann's 1 - δ cannot hold Bob on A.
-    plan = im.targeted_rewards(two_pairs(), "optimal", payoff_error=0.1)
+    plan = im.targeted_rewards(two_pairs(), method, payoff_error=0.1)
+    assert plan.total == pytest.approx(0.2, abs=1e-6)
     assert plan.rewards["Bob"] == pytest.approx(0.2, abs=1e-6) and plan.held == ["Bob"]
     worst = two_pairs().replace(payoffs=[[0.9, -0.1], [0.1, 1.1]])
     assert (

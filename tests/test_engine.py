@@ -11,6 +11,7 @@ import networkx as nx
 import numba
 import numpy as np
 import pytest
+from games import relinked, scattered
 
 import imitlib as im
 from imitlib import paper
@@ -70,8 +71,8 @@ def assert_that_gains_are_those_of_fresh_cascades(game):
         for payee, offer in zip(payees, greedy.offers[payees], strict=True):
             raised = state.agents["reward"].copy()
             raised[payee] = offer["level"] + 2 * state.epsilon
-            gain = rewards.paid(first, raised).tally["potential"] - state.tally["potential"]
-            wrong.append(gain != offer["gain"])
+            added = rewards.paid(first, raised).agents["on_a"] & ~state.agents["on_a"]
+            wrong.append(abs(first.traits["followed"][added].sum() - offer["gain"]) > 1e-9)
         return payees[np.argmin(greedy.offers["level"][payees])]
 
     run.run_greedy(first, run.Rule(scores.ASK, 1.0, 1.0), choose=choose)
@@ -84,6 +85,7 @@ def test_every_offer_has_the_gain_of_a_fresh_cascade(seed, monkeypatch):
     family, degree = ("scale-free", 4) if seed % 3 else ("small-world", 6)
     game = im.random_game(200, degree, seed=seed, family=family, responders=0.2 * (seed == 4))
     assert_that_gains_are_those_of_fresh_cascades(game)
+    assert_that_gains_are_those_of_fresh_cascades(relinked(scattered(game, 0.3, seed), seed))
 
 
 def test_a_trial_is_redone_when_a_step_passes_a_small_fall_of_a_hub():
@@ -160,7 +162,9 @@ def test_kernels_let_go_of_a_games_arrays():
     game = im.random_game(2000, 10, components="largest")
     im.targeted_rewards(game, "search", effort=0.001)
     state = start.starting_state(game)
-    arrays = [weakref.ref(array) for array in (state.graph.ends, state.hubs.links, state.traits)]
+    arrays = [
+        weakref.ref(array) for array in (state.graph.named.ends, state.hubs.links, state.traits)
+    ]
     del game, state
     gc.collect()
     assert all(array() is None for array in arrays)

@@ -20,26 +20,26 @@ Scorer = Callable[[pd.DataFrame], Any]
 def best_offer(game: Game, scorer: Scorer, state: State, greedy: Greedy) -> int | None:
     """The agent whose affordable offer scores highest, if there is any."""
     payees = greedy.by_rank[greedy.offers["target"][greedy.by_rank] != NOBODY]
-    offers, payoffs = greedy.offers[payees], state.payoffs[payees]
-    rewards = interpreted(just_above)(state, payees, offers["level"])
+    rewards = interpreted(just_above)(state, payees, greedy.offers["level"][payees])
     raises = rewards - state.agents["reward"][payees]
-    affordable = greedy.ledger["spent"] + raises < greedy.rule.budget
-    affordable &= greedy.ranking[len(greedy.ranking) // 2 + state.graph.rank[payees]] < np.inf
-    if not affordable.any():
+    payees = payees[greedy.ledger["spent"] + raises < greedy.rule.budget]
+    if len(payees) == 0:
         return None
-    payees, offers, payoffs = payees[affordable], offers[affordable], payoffs[affordable]
-    places, with_a = state.graph.rank[payees], state.agents["a_neighbours"][payees]
-    degrees = game.degrees[places].astype(np.int64)
-    earnings = (
-        payoffs[:, 0] * with_a + payoffs[:, 1] * (degrees - with_a) + offers["paid"] * degrees
+    offers, traits, (a, b, _, _) = (
+        greedy.offers[payees],
+        state.traits[payees],
+        state.payoffs[payees].T,
     )
+    places, with_a = state.graph.rank[payees], state.agents["a_weight"][payees]
+    earnings = a * with_a + b * (traits["strength"] - with_a) + offers["paid"] * traits["leverage"]
+    starts = state.graph.followers.starts
     columns = {
         "cost": np.maximum(offers["level"] - offers["paid"], greedy.least_cost),
-        "gain": offers["gain"],
+        "gain": offers["gain"].astype(float if len(state.graph.named.weights) else np.int64),
         "adopters": offers["adopters"].astype(np.int64),
-        "degree": degrees,
-        "earnings": np.where(np.abs(earnings) < greedy.least_cost, 0.0, earnings),
-        "reward": offers["paid"],
+        "degree": (starts[payees + 1] - starts[payees]).astype(np.int64),
+        "earnings": np.where(abs(earnings) < greedy.least_cost * traits["leverage"], 0.0, earnings),
+        "reward": offers["paid"] / traits["price"],
     }
     table = pd.DataFrame(columns, game.agents[places])
     scores = _checked(game, scorer, places, scorer(table))

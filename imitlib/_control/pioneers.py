@@ -1,16 +1,17 @@
 """Choose whom to put on A at the start: first to reach the most agents, then to pay least."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from itertools import combinations, product
 
 import numpy as np
 
-from .._engine.cascade.start import reachable, starting_state, typical_payoff
+from .._engine.cascade.start import reaches_whole_components, typical_payoff
 from .._engine.graph import in_user_order
 from .._model.game import Game, letters
 from .._progress import hidden_progress, progress
-from .plan import Plan, negligible, sure_adopters
+from .plan import Plan, merit
+from .terms import Terms
 
 # The choice tries about as many plans as would have this many agents and edges together.
 WORK = 2_000_000
@@ -34,18 +35,12 @@ def with_pioneers(plan: Plan, game: Game) -> Plan:
     return plan
 
 
-def merit(plan: Plan) -> tuple[int, int, int]:
-    """Less is better: most agents within reach, most on A, least paid. ε makes no difference."""
-    total = round(plan.total / negligible(plan.game))
-    return len(plan.unreachable), -sure_adopters(plan), total
-
-
 class _Scout:
     """Judges choices of pioneers, each once. A choice is a tuple of positions."""
 
     def __init__(self, game: Game, estimate: Solve, report: Callable[[int], None]) -> None:
         self.game, self.estimate, self.report = game, estimate, report
-        self.free = np.flatnonzero(~game.on_a & (game.degrees > 0))
+        self.free = np.flatnonzero(~game.on_a)
         self.promise = _promise(game)
         self.tried: dict[Choice, tuple] = {}
 
@@ -80,10 +75,10 @@ class _Scout:
             return self.estimate(launched(self.game, choice))
 
 
-def choose_pioneers(game: Game, count: int, estimate: Solve, solve: Solve) -> Plan:
+def choose_pioneers(game: Game, terms: Terms, count: int, estimate: Solve, solve: Solve) -> Plan:
     """Place pioneers in turns, judged by `estimate`. Then `solve` the most promising choices."""
     affordable = max(WORK // (len(game) + game.adjacency.nnz // 2), 6)
-    components = _unreached(game)
+    components = _unreached(game, terms)
     with progress("Choosing pioneers", None, "plans") as report:
         scout = _Scout(game, estimate, report)
         firsts = tuple(scout.likeliest(own, (), 1)[0] for own in components[:count])
@@ -104,12 +99,13 @@ def choose_pioneers(game: Game, count: int, estimate: Solve, solve: Solve) -> Pl
                 chosen = scout.moved(chosen, pioneer, scout.free, tries)
     finalists = 1 if estimate is solve else int(np.clip(affordable // 500, 1, FINALISTS))
     choices = sorted(scout.tried, key=scout.judge)[:finalists]
+    terms.require_reach(launched(game, choices[0]), count)
     return with_pioneers(min((solve(launched(game, c)) for c in choices), key=merit), game)
 
 
-def every_choice(game: Game, count: int) -> Iterator[Choice] | None:
+def every_choice(game: Game, terms: Terms, count: int) -> list[Choice] | None:
     """The choices among which the best lies, as more pioneers never harm, or None if too many."""
-    components = _unreached(game)
+    components = _unreached(game, terms)
     free = np.flatnonzero(~game.on_a).tolist()
     if count <= len(components):
         # The largest components get one each, and any of the same size as the last may stand in.
@@ -119,18 +115,22 @@ def every_choice(game: Game, count: int) -> Iterator[Choice] | None:
         picked = count - len(sure)
         if math.prod(map(len, sure)) * math.comb(len(alike), picked) * least**picked > MOST_TRIED:
             return None
-        return (c for some in combinations(alike, picked) for c in product(*sure, *some))
+        return [c for some in combinations(alike, picked) for c in product(*sure, *some)]
     count = min(count, len(free))
     if math.comb(len(free), count) > MOST_TRIED:
         return None
-    needs = [set(own.tolist()) for own in components]
-    return (c for c in combinations(free, count) if not any(own.isdisjoint(c) for own in needs))
+    lacking = {
+        choice: terms.lacking(launched(game, choice)) for choice in combinations(free, count)
+    }
+    return [choice for choice, own in lacking.items() if own == min(lacking.values())]
 
 
-def _unreached(game: Game) -> list[np.ndarray]:
-    """The components in which nobody can be paid, largest first."""
-    start = starting_state(game)
-    agents = np.flatnonzero(~in_user_order(start.graph, reachable(start)))
+def _unreached(game: Game, terms: Terms) -> list[np.ndarray]:
+    """The components that need a pioneer and are then reached in full, largest first."""
+    start = terms.start(game)
+    if terms.share is not None or not reaches_whole_components(start):
+        return []
+    agents = np.flatnonzero(~in_user_order(start.graph, start.traits["reachable"]))
     labels = in_user_order(start.graph, start.graph.component)[agents]
     order = np.argsort(labels, kind="stable")
     parts = np.split(agents[order], np.flatnonzero(np.diff(labels[order])) + 1)
@@ -138,8 +138,12 @@ def _unreached(game: Game) -> list[np.ndarray]:
 
 
 def _promise(game: Game, plan: Plan | None = None) -> np.ndarray:
-    """Guess who is worth trying: hubs, and those whom a plan pays most to convert."""
-    promise = game.degrees * (1 + game.payoffs[:, 0].sum(axis=1) / typical_payoff(game) / 100)
+    """Guess who is worth trying: the unreached, hubs, and those who are dear to convert."""
+    followers = np.bincount(game.adjacency.indices, minlength=len(game))
+    promise = followers * (1 + game.payoffs[:, 0].sum(axis=1) / typical_payoff(game) / 100)
+    if plan is not None and merit(plan)[0]:
+        unreached = game.agents.isin(plan.unreachable)
+        return unreached * (1.0 + game.adjacency.T @ unreached.astype(float))
     if plan is not None and plan.total:
         rewards = plan.rewards.to_numpy()
         nearby = game.adjacency @ rewards + rewards

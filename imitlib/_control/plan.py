@@ -6,14 +6,14 @@ from functools import cached_property, partial
 import numpy as np
 import pandas as pd
 
-from .._checks import number
 from .._engine.cascade.rewards import paid
-from .._engine.cascade.start import lapsed, reachable, starting_state, typical_payoff
+from .._engine.cascade.start import TOTAL_EPSILON, lapsed, starting_state, typical_payoff
 from .._engine.cascade.state import State
 from .._engine.graph import in_user_order
 from .._engine.greedy.run import Outcome
 from .._model.game import Game, coordinates, strategy_series
 from .outcomes import worst_outcome
+from .terms import Terms
 
 # Of a typical payoff. A smaller reward only breaks a tie, and a smaller gap leaves a plan proven.
 NEGLIGIBLE = 1e-6
@@ -29,15 +29,15 @@ class Plan:
         With any pioneers on A at its start.
     method : str
     total : float
-        The sum of the rewards.
+        The sum of the rewards, each times its price.
     lower_bound : float or None
-        No plan that converts everyone costs less. Only "optimal" gives one, and only without a
+        No plan for the same goal has a lower total. Only "optimal" gives one, and only without a
         budget and for payoffs that coordinate.
     proven : bool
         Whether the plan is shown to be the cheapest or, under a budget, to convert the most.
     pioneers : list
         The agents whom the plan puts on A at the start.
-    budget : float or None
+    budget, share : float or None
     payoff_error : float
     """
 
@@ -50,21 +50,30 @@ class Plan:
         *,
         budget: float | None = None,
         payoff_error: float = 0.0,
+        share: float | None = None,
         lower_bound: float | None = None,
         proven: bool = False,
     ) -> None:
         self.game, self.method, self.budget, self.payoff_error = game, method, budget, payoff_error
-        self.lower_bound, self.proven = lower_bound, proven
+        self.share, self.lower_bound, self.proven = share, lower_bound, proven
         self.pioneers: list = []
         self._graph, self._outcome = start.graph, outcome
         self._on_a_unpaid = in_user_order(start.graph, start.agents["on_a"])
-        self._rewards = in_user_order(self._graph, outcome.rewards)
-        self.total = float(self._rewards.sum())
+        self._reachable = in_user_order(start.graph, start.traits["reachable"])
+        self._prices = start.traits["price"].copy()  # in the kernels' numbering
+        self._rewards = in_user_order(start.graph, outcome.rewards / self._prices)
+        self._negligible_total = NEGLIGIBLE * start.epsilon * len(game) / TOTAL_EPSILON
+        self.total = float(in_user_order(start.graph, outcome.rewards).sum())
 
     @cached_property
     def rewards(self) -> pd.Series:
         """The reward for each game played on A, by agent."""
         return pd.Series(self._rewards, index=self.game.agents, name="reward", copy=True)
+
+    @property
+    def outlay(self) -> float:
+        """What a round costs once all payees play A: each reward times its agent's strength."""
+        return float((self._rewards * self.game.strengths).sum())
 
     @cached_property
     def strategies(self) -> pd.Series:
@@ -83,9 +92,8 @@ class Plan:
 
     @cached_property
     def unreachable(self) -> list:
-        """The agents whom no reward can convert, as their component has nobody to pay."""
-        flags = in_user_order(self._graph, reachable(starting_state(self.game)))
-        return self.game.agents[~flags].tolist()
+        """The agents who are not sure to end on A, however large the rewards that can be paid."""
+        return self.game.agents[~self._reachable].tolist()
 
     @cached_property
     def held(self) -> list:
@@ -114,7 +122,7 @@ class Plan:
         switchers, ends = labels[self._outcome.switchers].tolist(), steps["switched"].tolist()
         columns = {
             "agent": labels[steps["agent"]],
-            "reward": steps["reward"],
+            "reward": steps["reward"] / self._prices[steps["agent"]],
             "total": self._totals,
             "switched": [switchers[a:b] for a, b in zip([0, *ends], ends, strict=False)],
             "adopters": self._on_a_unpaid.sum() + steps["switched"],
@@ -145,15 +153,18 @@ class Plan:
     def _lapsed(self) -> tuple[np.ndarray, np.ndarray]:
         """Who may leave A without the rewards, and with them."""
         start = starting_state(self.game, self.payoff_error)
-        end = paid(start, self._outcome.rewards) if start.tally["wave"] else start
+        end = paid(start, self._rewards[self._graph.rank]) if start.tally["wave"] else start
         return in_user_order(self._graph, lapsed(start)), in_user_order(self._graph, lapsed(end))
 
     def __repr__(self) -> str:
         return f"<Plan: {self._headline()}>"
 
     def _repr_html_(self) -> str:
-        amount = partial(as_amount, negligible=negligible(self.game))
-        formatters = {"reward": amount, "total": amount, "switched": _few}
+        formatters = {
+            "reward": partial(as_amount, negligible=negligible(self.game)),
+            "total": partial(as_amount, negligible=negligible_total(self)),
+            "switched": _few,
+        }
         table = self.steps.to_html(max_rows=_STEPS_SHOWN, formatters=formatters)
         roles = {
             "Pioneers": self.pioneers,
@@ -165,12 +176,11 @@ class Plan:
         return f"<p>{'<br>'.join(lines)}</p>{table}"
 
     def _headline(self) -> str:
-        least = negligible(self.game)
         payees, nudged = payee_count(self), np.count_nonzero(self._rewards) - payee_count(self)
-        offer = [f"{self.total:.6g} to {payees:,}"] * (self.total > least or not nudged)
-        offer += [f"ε to {nudged:,}"] * bool(nudged)
         parts = [
-            f"{self.method} pays {' and '.join(offer)}",
+            f"{self.method}: total {as_amount(self.total, negligible_total(self))}",
+            f"{payees:,} agent{'s' * (payees != 1)} paid",
+            *[f"{nudged:,} given a token amount to break a tie"] * bool(nudged),
             f"{self.adopters:,} of {len(self.game):,} agents end on A",
         ]
         counts = {
@@ -186,7 +196,7 @@ class Plan:
         elif self.method == "optimal":
             parts.append("proven" if self.proven else "not proven")
         if self.lower_bound is not None and not self.proven:
-            parts.append(f"lower bound {self.lower_bound:.6g}")
+            parts.append(f"lower bound {as_amount(self.lower_bound)}")
         return ", ".join(parts)
 
 
@@ -214,6 +224,19 @@ def negligible(game: Game) -> float:
     return NEGLIGIBLE * typical_payoff(game)
 
 
+def negligible_total(plan: Plan) -> float:
+    """The same at a plan's typical price."""
+    return plan._negligible_total
+
+
+def merit(plan: Plan) -> tuple[int, int, int]:
+    """Less is better: the wanted agents out of reach, then those not on A, then the total."""
+    wanted = Terms(share=plan.share).wanted(plan.game)
+    lacking = max(wanted - int(plan._reachable.sum()), 0)
+    total = round(plan.total / negligible_total(plan))  # so that ε makes no difference
+    return lacking, max(wanted - sure_adopters(plan), 0), total
+
+
 def as_amount(value: float, negligible: float = 0.0) -> str:
     """Write money as a person would: 0.3333, 12,500 or ε."""
     if 0 < value <= negligible:
@@ -221,17 +244,6 @@ def as_amount(value: float, negligible: float = 0.0) -> str:
     if value >= 1000:
         return f"{value:,.0f}"
     return np.format_float_positional(value, 4, fractional=False, trim="-")
-
-
-def controllable_state(game: Game, payoff_error: float = 0.0) -> State:
-    """Check that someone can be paid, and return the start of the worst game within the error."""
-    start = starting_state(game, number("payoff_error", payoff_error))
-    if not (game.on_a.any() or game.responds.any()):
-        raise ValueError(
-            "Nobody plays A, so there is nobody to copy and no reward can help. "
-            "Put someone on A, or pass pioneers=1 to let the plan choose whom."
-        )
-    return start
 
 
 def _few(agents: list) -> str:

@@ -15,16 +15,25 @@ from .._engine.cascade.rewards import count_switchers
 from .._engine.cascade.state import State
 from .._engine.exact.proofs import prove_cheapest, prove_most_adopters
 from .._engine.greedy.run import replay
-from .._engine.search.stages import RIVALS, Incumbent, best_of_rules, search
+from .._engine.search.stages import (
+    QUICK_RIVALS,
+    SLOW_RIVALS,
+    Incumbent,
+    best_of_rules,
+    holes_are_independent,
+    search,
+)
 from .._model.game import Game, coordinates
 from .._progress import hidden_progress, progress
-from .pioneers import choose_pioneers, every_choice, launched, merit, with_pioneers
-from .plan import Plan, controllable_state, negligible
+from .pioneers import choose_pioneers, every_choice, launched, with_pioneers
+from .plan import Plan, merit, negligible_total
+from .terms import Terms
 
-# Past so many agents to convert, an exact solve gets a warning or, under a budget, an error.
+# Past so many agents to convert, an exact solve gets a warning or, with a budget or a share,
+# an error.
 LONG_PROOF = 250
-MOST_UNDER_BUDGET = 150
-PAUSES_UNDER_BUDGET = 50
+MOST_EXHAUSTED = 150
+PAUSES_EXHAUSTING = 50
 # The search that judges a choice of pioneers gets about this much effort for each agent.
 SCOUTING = 20
 
@@ -39,9 +48,7 @@ class Task(NamedTuple):
     """The checked arguments of `targeted_rewards`."""
 
     method: str
-    budget: float | None
-    ceiling: float  # the budget, or inf
-    payoff_error: float
+    terms: Terms
     effort: float
     rounds: float
     deadline: float
@@ -50,17 +57,16 @@ class Task(NamedTuple):
 
 def solve(task: Task, game: Game, to_beat: float = math.inf) -> Plan:
     """Find a plan. A proof stops once it shows that none costs less than `to_beat`."""
-    start, rng = controllable_state(game, task.payoff_error), generator(task.seed)
+    start, rng, budget = task.terms.start(game), generator(task.seed), task.terms.ceiling
     # A proof needs no good first plan.
-    rivals = ("ipro",) if task.method == "optimal" and task.effort == 0 else RIVALS
-    best = best_of_rules(start, task.ceiling, rivals)
+    rivals = ("ipro",) if task.method == "optimal" and task.effort == 0 else QUICK_RIVALS
+    best = best_of_rules(start, budget, rivals)
     if task.method == "search":
-        work = search(start, best, rng, task.effort, task.ceiling, task.deadline)
-    elif task.ceiling == math.inf:
-        best.lower_bound = 0.0
-        work = _cheapest(task, start, best, rng)
+        work = search(start, best, rng, task.effort, budget, task.deadline)
     else:
-        work = _most_adopters(task, start, best, rng)
+        best.lower_bound = 0.0 if budget == math.inf else None
+        prove = _by_holes if holes_are_independent(start, budget) else _by_exhaustion
+        work = prove(task, start, best, rng)
 
     interrupted = False
     try:
@@ -71,10 +77,7 @@ def solve(task: Task, game: Game, to_beat: float = math.inf) -> Plan:
                     break
     except KeyboardInterrupt:
         interrupted = True
-    outcome = replay(start, best.rewards)
-    plan = Plan(
-        game, task.method, start, outcome, budget=task.budget, payoff_error=task.payoff_error
-    )
+    plan = Plan(game, task.method, start, replay(start, best.rewards), **task.terms.on_record)
     if task.method == "optimal" and coordinates(game):
         plan.lower_bound = best.lower_bound
         plan.proven = best.proven if best.lower_bound is None else _meets_its_bound(plan)
@@ -88,22 +91,26 @@ def solve(task: Task, game: Game, to_beat: float = math.inf) -> Plan:
 def solve_with_pioneers(task: Task, game: Game, count: int) -> Plan:
     """Choose pioneers as well. A bound or a proof holds only if it covers every choice."""
     searching = task._replace(method="search")
-    share = min(SCOUTING / len(game), 0.2) if len(game) <= LONG_PROOF else 0.0
-    scouting = searching._replace(effort=task.effort * share)
+    fraction = min(SCOUTING / len(game), 0.2) if len(game) <= LONG_PROOF else 0.0
+    scouting, terms = searching._replace(effort=task.effort * fraction), task.terms
     try:
-        best = choose_pioneers(game, count, partial(solve, scouting), partial(solve, searching))
+        best = choose_pioneers(
+            game, terms, count, partial(solve, scouting), partial(solve, searching)
+        )
         if task.method == "search":
             return best
         best = min(solve(task, best.game), best, key=merit)
         bounds, proven = [0.0], False
-        if best.exact and (choices := every_choice(game, count)) is not None:
+        if best.exact and (choices := every_choice(game, terms, count)) is not None:
             bounds, proven = [], True
             for choice in choices:
                 if monotonic() > task.deadline:
                     bounds, proven = [0.0], False
                     break
+                other = launched(game, choice)
+                to_beat = best.total if terms.lacking(other) == merit(best)[0] else math.inf
                 with hidden_progress():
-                    rival = solve(task._replace(effort=0.0), launched(game, choice), best.total)
+                    rival = solve(task._replace(effort=0.0), other, to_beat)
                 best = min(best, rival, key=merit)
                 bounds.append(rival.lower_bound or 0.0)
                 proven &= rival.proven
@@ -112,17 +119,17 @@ def solve_with_pioneers(task: Task, game: Game, count: int) -> Plan:
         with_pioneers(stop.plan, game)
         raise
     best.method, best.lower_bound, best.proven = task.method, None, proven
-    if best.exact and task.ceiling == math.inf:
+    if best.exact and terms.ceiling == math.inf:
         best.lower_bound = min(bounds)
         best.proven = _meets_its_bound(best)
     return with_pioneers(best, game)
 
 
 def _meets_its_bound(plan: Plan) -> bool:
-    return plan.total - (plan.lower_bound or 0.0) <= negligible(plan.game)
+    return plan.total - (plan.lower_bound or 0.0) <= negligible_total(plan)
 
 
-def _cheapest(
+def _by_holes(
     task: Task, start: State, best: Incumbent, rng: np.random.Generator
 ) -> Generator[str, None, None]:
     count = len(start.to_convert)
@@ -133,25 +140,35 @@ def _cheapest(
             stacklevel=4,
         )
     third = monotonic() + (task.deadline - monotonic()) / 3
-    yield from search(start, best, rng, task.effort, math.inf, third)
+    if task.effort:
+        yield from search(start, best, rng, task.effort, math.inf, third)
     yield from prove_cheapest(start, best, rng, task.rounds, task.deadline)
 
 
-def _most_adopters(
+def _by_exhaustion(
     task: Task, start: State, best: Incumbent, rng: np.random.Generator
 ) -> Generator[str, None, None]:
-    count = len(start.to_convert)
-    refusal = f"The exact budgeted problem is out of reach for these {count:,} agents on B"
-    if count > MOST_UNDER_BUDGET:
-        best.proven = best.switched == count
+    count, budget = len(start.to_convert), task.terms.ceiling
+    kind = "problem for a share" if budget == math.inf else "budgeted problem"
+    refusal = f"The exact {kind} is out of reach for these {count:,} agents on B"
+
+    def needs_no_proof() -> bool:
+        """Under a budget, only the number of adopters is claimed."""
+        is_met = count_switchers(start, best.rewards) == start.goal
+        return is_met and (budget < math.inf or start.goal == 0)
+
+    if count > MOST_EXHAUSTED:
+        best.offer(start, best_of_rules(start, budget, SLOW_RIVALS).rewards, budget)
+        best.proven = needs_no_proof()
         if not best.proven:
-            raise ValueError(f'{refusal}: the limit is {MOST_UNDER_BUDGET}. Use method="search".')
-    yield from search(start, best, rng, task.effort, task.ceiling, task.deadline)
+            raise ValueError(f'{refusal}: the limit is {MOST_EXHAUSTED}. Use method="search".')
+    if task.effort:
+        yield from search(start, best, rng, task.effort, budget, task.deadline)
     if best.proven:
         return
-    for pauses, note in enumerate(prove_most_adopters(start, best, task.ceiling)):
-        if pauses == PAUSES_UNDER_BUDGET and task.deadline == math.inf and not best.proven:
-            best.proven = count_switchers(start, best.rewards) == count
+    for pauses, note in enumerate(prove_most_adopters(start, best, budget)):
+        if pauses == PAUSES_EXHAUSTING and task.deadline == math.inf and not best.proven:
+            best.proven = needs_no_proof()
             if best.proven:
                 return
             raise ValueError(f'{refusal}. Use method="search", or time_limit= to try for longer.')

@@ -3,17 +3,19 @@
 import math
 from functools import partial
 from time import monotonic
+from typing import Any
 
 import numpy as np
 
 from .._checks import choice, generator, label_of, number, whole
 from .._engine.greedy.run import RULES, run_greedy
 from .._engine.greedy.scores import ASK, Rule
-from .._model.game import Game, require_game
+from .._model.game import Game
 from .own_method import Scorer, best_offer
 from .pioneers import choose_pioneers
-from .plan import Plan, controllable_state
+from .plan import Plan
 from .solving import Task, solve, solve_with_pioneers
+from .terms import checked_terms
 
 METHODS = (*RULES, "search", "optimal")
 
@@ -39,8 +41,10 @@ def targeted_rewards(
     round_limit: int | None = None,
     payoff_error: float = 0.0,
     pioneers: int = 0,
+    prices: Any = None,
+    share: float | None = None,
 ) -> Plan:
-    """Choose whom to pay so that everyone adopts A, or as many as a budget allows.
+    """Choose whom to pay so that everyone adopts A, or a share, or as many as a budget allows.
 
     The plan works from any start, with any payoffs, and in every order of activation.
 
@@ -70,6 +74,12 @@ def targeted_rewards(
     pioneers : int
         The plan may put up to so many more agents on A at the start, chosen first to reach the
         most agents and then to pay least.
+    prices : "outlay", array_like or mapping, optional
+        What a unit of each agent's reward adds to the total, in agent order or by agent. It is 1
+        by default, and inf for an agent who cannot be paid. "outlay" makes the total what a
+        round costs. The budget, the offers' costs and the lower bound are in the same units.
+    share : float, optional
+        Stop once this share of all agents is sure to end on A, counting those already there.
 
     Returns
     -------
@@ -78,49 +88,53 @@ def targeted_rewards(
     Raises
     ------
     ValueError
-        For bad input, and if "optimal" under a budget is out of reach.
+        For bad input, a share that cannot be reached, and if "optimal" with a budget or a share
+        would take too long.
     Interrupted
         On Ctrl-C during "search" or "optimal".
     """
-    require_game(game)
+    terms = checked_terms(game, budget, payoff_error, prices, share)
     name = label_of(method) if callable(method) else choice("method", method, METHODS)
     given = zip(_OPTIONS, (alpha, beta, effort, time_limit, round_limit), strict=True)
     for option, value in given:
         if value is not None and method not in _OPTIONS[option]:
             owners = " and ".join(_OPTIONS[option])
             raise ValueError(f"{option} applies to {owners}, not to {name}.")
-    # The margin keeps the total below the budget in whatever order it is summed.
-    ceiling, pioneers = _limit("budget", budget) * (1 - 1e-12), whole("pioneers", pioneers)
+    if not whole("pioneers", pioneers):
+        terms.require_reach(game)
+
     if method in ("search", "optimal"):
+        seconds = math.inf if time_limit is None else time_limit
         task = Task(
             name,
-            budget,
-            ceiling,
-            payoff_error,
+            terms,
             effort=1.0 if effort is None else number("effort", effort),
             rounds=math.inf if round_limit is None else whole("round_limit", round_limit),
-            deadline=monotonic() + _limit("time_limit", time_limit),
+            deadline=monotonic() + number("time_limit", seconds, infinite=True),
             seed=seed,
         )
         return solve_with_pioneers(task, game, pioneers) if pioneers else solve(task, game)
 
-    rule = (Rule(ASK) if callable(method) else RULES[method])._replace(budget=ceiling)
+    rule = (Rule(ASK) if callable(method) else RULES[method])._replace(budget=terms.ceiling)
     if alpha is not None:
         rule = rule._replace(alpha=number("alpha", alpha))
     if beta is not None:
         rule = rule._replace(beta=number("beta", beta))
 
     def greedy_plan(game: Game) -> Plan:
-        start = controllable_state(game, payoff_error)
+        start = terms.start(game)
         choose = partial(best_offer, game, method) if callable(method) else None
         rng = generator(seed) if method == "rand" else None
-        outcome = run_greedy(start, rule, rng, choose=choose)
-        return Plan(game, name, start, outcome, budget=budget, payoff_error=payoff_error)
+        return Plan(
+            game, name, start, run_greedy(start, rule, rng, choose=choose), **terms.on_record
+        )
 
     if pioneers:
-        return choose_pioneers(game, pioneers, greedy_plan, greedy_plan)
+        return choose_pioneers(game, terms, pioneers, greedy_plan, greedy_plan)
     return greedy_plan(game)
 
 
-def _limit(name: str, value: float | None) -> float:
-    return math.inf if value is None else number(name, value, infinite=True)
+def far_sighted_plan(game: Game, steps: int) -> Plan:
+    """IPRO's plan if it scores each agent by the best of that agent's next few steps."""
+    start = checked_terms(game).start(game)
+    return Plan(game, "ipro", start, run_greedy(start, RULES["ipro"]._replace(lookahead=steps)))

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from .._checks import choice, whole
 from .._engine.cascade.rewards import count_switchers
@@ -14,11 +13,16 @@ from .._engine.cascade.start import starting_state
 from .._engine.cascade.state import NEVER, State
 from .._engine.greedy.run import Outcome, replay, run_greedy
 from .._engine.greedy.scores import UNIFORM, Rule
-from .._model.game import TIE_TOLERANCE, Game, coordinates, require_game
+from .._model.game import TIE_TOLERANCE, Game, coordinates
 from .pioneers import choose_pioneers
-from .plan import Plan, controllable_state
+from .plan import Plan
+from .terms import Terms, checked_terms
 
 MOST_CANDIDATES = 50_000_000
+_TOO_MANY = (
+    f"This game may have over {MOST_CANDIDATES:,} candidate rewards. "
+    "The one-pass method of uniform_reward finds the same answer without them."
+)
 
 
 class UniformPlan(Plan):
@@ -33,7 +37,7 @@ class UniformPlan(Plan):
     def curve(self) -> pd.DataFrame:
         """Each reward at which adoption jumps, from 0, and how many adopters it gives."""
         if self.method != "uniform":
-            return uniform_reward(self.game, payoff_error=self.payoff_error).curve
+            return uniform_reward(self.game, payoff_error=self.payoff_error, share=self.share).curve
         adopters = self._on_a_unpaid.sum() + np.append(0, self._steps["switched"])
         return pd.DataFrame({"reward": np.append(0.0, self._steps["reward"]), "adopters": adopters})
 
@@ -52,7 +56,12 @@ class UniformPlan(Plan):
 
 
 def uniform_reward(
-    game: Game, method: str = "one-pass", *, payoff_error: float = 0.0, pioneers: int = 0
+    game: Game,
+    method: str = "one-pass",
+    *,
+    payoff_error: float = 0.0,
+    pioneers: int = 0,
+    share: float | None = None,
 ) -> UniformPlan:
     """Find the least reward that, offered to all, converts everyone who can be converted.
 
@@ -65,6 +74,7 @@ def uniform_reward(
     payoff_error : float
         The plan still works if each payoff is off by this much.
     pioneers : int
+    share : float, optional
         As for `targeted_rewards`.
 
     Returns
@@ -73,21 +83,25 @@ def uniform_reward(
         Its `reward` is per agent, and its `total` is n times that.
     """
     choice("method", method, ("one-pass", "binary-search"))
+    terms = checked_terms(game, payoff_error=payoff_error, share=share)
     if whole("pioneers", pioneers):
-        require_game(game)
-        solve = partial(uniform_reward, method=method, payoff_error=payoff_error)
-        plan: Any = choose_pioneers(game, pioneers, solve, solve)
+        solve = partial(_plan, terms=terms, method=method)
+        plan: Any = choose_pioneers(game, terms, pioneers, solve, solve)
         plan.proven = False
         return plan
-    start = controllable_state(game, payoff_error)
+    terms.require_reach(game)
+    return _plan(game, terms, method)
+
+
+def _plan(game: Game, terms: Terms, method: str = "one-pass") -> UniformPlan:
+    """The same for checked arguments."""
+    start = terms.start(game)
     if method == "one-pass":
         name, outcome = "uniform", run_greedy(start, Rule(UNIFORM))
     else:
         name, outcome = "uniform by binary search", _binary_search(start)
     outcome.rewards[:] = outcome.rewards.max()
-    return UniformPlan(
-        game, name, start, outcome, payoff_error=payoff_error, proven=coordinates(game)
-    )
+    return UniformPlan(game, name, start, outcome, proven=coordinates(game), **terms.on_record)
 
 
 def candidate_rewards(game: Game) -> np.ndarray:
@@ -102,55 +116,71 @@ def candidate_rewards(game: Game) -> np.ndarray:
     numpy.ndarray
         In rising order, from 0. They hold no ε, so at the right one the deciding agents only tie.
     """
-    return _candidates(controllable_state(game))
+    terms = checked_terms(game)
+    terms.require_reach(game)
+    return _candidates(terms.start(game))
 
 
 def _candidates(start: State) -> np.ndarray:
-    graph, agents = start.graph, start.agents
-    on_b, degrees = agents["left_at"] < NEVER, np.diff(graph.starts).astype(int)
+    agents, traits, named = start.agents, start.traits, start.graph.named.matrix()
+    on_b, strengths = agents["left_at"] < NEVER, traits["strength"]
+    to_b = (named * on_b).tocsr()
+    to_b.eliminate_zeros()
+    sees, seen_by = to_b.sign(), (named.sign().T * on_b).tocsr()
+    responders = np.flatnonzero(agents["responds"] & on_b)
 
-    def possible_earnings(agent: int, column: int) -> np.ndarray:
-        on_a = np.arange(agents["core_neighbours"][agent], degrees[agent] + 1)
-        against_a, against_b = start.payoffs[agent, column : column + 2]
-        return against_a * on_a + against_b * (degrees[agent] - on_a)
+    def require_few(options: np.ndarray) -> None:
+        # An agent must outearn a follower on B, and those on B whom that follower names.
+        rivals = np.maximum(seen_by @ (sees @ options + options), sees @ options)
+        if options @ rivals > MOST_CANDIDATES:
+            raise ValueError(_TOO_MANY)
 
-    links = sparse.csr_array((np.ones(len(graph.ends)), graph.ends, graph.starts), (len(on_b),) * 2)
-    options = degrees - agents["core_neighbours"] + 1
-    # An agent must outearn a B neighbour, and that neighbour's own B neighbours.
-    within_one = links @ (on_b * options) + options
-    if options @ (links @ (on_b * within_one)) > MOST_CANDIDATES:
-        raise ValueError(
-            f"This game may have over {MOST_CANDIDATES:,} candidate rewards. "
-            "The one-pass method of uniform_reward finds the same answer without them."
-        )
-    to_b = links * on_b
-    rivals = (to_b @ to_b + to_b).tocsr()
+    require_few(np.diff(to_b.indptr) + 1.0)
+    rows = np.split(to_b.data, to_b.indptr[1:-1])
+    with_a = [
+        core + _subset_sums(row) for core, row in zip(agents["core_weight"], rows, strict=True)
+    ]
+    require_few(np.array([len(own) for own in with_a], float))
+
+    def possible(agent: int, against_a: float, against_b: float) -> np.ndarray:
+        return against_a * with_a[agent] + against_b * (strengths[agent] - with_a[agent])
+
     found = [np.zeros(1)]
-    for agent in np.flatnonzero(agents["responds"] & on_b).tolist():
-        with_a, traits = np.arange(degrees[agent] + 1) / degrees[agent], start.traits[agent]
-        prices = -traits["edge_with_a"] * with_a - traits["edge_with_b"] * (1 - with_a)
-        found.append(prices[prices > 0])
-    for agent in np.flatnonzero(links @ on_b).tolist():
-        row = slice(*rivals.indptr[agent : agent + 2])
-        to_beat = [possible_earnings(i, 2) for i in rivals.indices[row][rivals.data[row] > 0]]
-        gaps = np.subtract.outer(np.concatenate(to_beat), possible_earnings(agent, 0))
-        found.append(gaps[gaps > 0] / degrees[agent])
+    for agent in responders.tolist():
+        gaps = -possible(agent, traits["edge_with_a"][agent], traits["edge_with_b"][agent])
+        found.append(gaps[gaps > 0] / strengths[agent])
+    rivals = (seen_by @ sees + seen_by + sees).tocsr()
+    rivals.eliminate_zeros()
+    for agent in np.flatnonzero(np.diff(rivals.indptr) * strengths).tolist():
+        others = rivals.indices[slice(*rivals.indptr[agent : agent + 2])]
+        to_beat = np.concatenate([possible(other, *start.payoffs[other, 2:]) for other in others])
+        gaps = np.subtract.outer(to_beat, possible(agent, *start.payoffs[agent, :2]))
+        found.append(gaps[gaps > 0] / strengths[agent])
     candidates = np.unique(np.concatenate(found))
     return candidates[np.diff(candidates, prepend=-np.inf) > start.epsilon / 2]
 
 
+def _subset_sums(weights: np.ndarray) -> np.ndarray:
+    sums = np.zeros(1)
+    for weight, count in zip(*np.unique(weights, return_counts=True), strict=True):
+        sums = np.unique(np.add.outer(sums, weight * np.arange(count + 1)))
+        if len(sums) > MOST_CANDIDATES / 100:
+            raise ValueError(_TOO_MANY)
+    return sums
+
+
 def _binary_search(start: State) -> Outcome:
-    candidates, everyone = _candidates(start), len(start.to_convert)
+    candidates = _candidates(start)
 
     def with_epsilon(candidate: float) -> np.ndarray:
         margin = start.epsilon + TIE_TOLERANCE * (candidate + 2 * np.abs(start.payoffs).max())
         return np.full(len(start.agents), candidate + margin)
 
-    if everyone == 0:
+    if start.goal == 0:
         return replay(start, np.zeros(len(start.agents)))
 
     def is_enough(candidate: float) -> bool:
-        return count_switchers(start, with_epsilon(candidate)) == everyone
+        return count_switchers(start, with_epsilon(candidate)) == start.goal
 
     least = candidates[bisect_left(candidates, True, key=is_enough)]
     return replay(start, with_epsilon(least))

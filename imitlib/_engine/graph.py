@@ -3,33 +3,108 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
+from .._model.game import Game, links_in_play
+from .._model.inputs import frozen
 from .jit import brief_entry, kernel
 from .shortcuts import by_reference
 
 BLOCK = 128
+_UNWEIGHTED = np.empty(0)
+
+
+@by_reference
+class Links(NamedTuple):
+    """A list of agents for each agent, laid out as in a sparse matrix."""
+
+    starts: np.ndarray
+    ends: np.ndarray
+    weights: np.ndarray = _UNWEIGHTED
+
+    def matrix(self) -> sparse.csr_array:
+        """A copy for SciPy, which may sort it."""
+        weights = self.weights.copy() if len(self.weights) else np.ones(len(self.ends))
+        lists = weights, self.ends.astype(np.int32), self.starts.astype(np.int32)
+        return sparse.csr_array(lists, (len(self.starts) - 1,) * 2)
 
 
 @by_reference
 class Graph(NamedTuple):
-    """Adjacency lists in the kernels' numbering."""
+    """A network in the kernels' numbering. Without directions and weights, its lists are one."""
 
-    starts: np.ndarray
-    ends: np.ndarray
+    neighbours: Links
+    named: Links
+    followers: Links
     rank: np.ndarray  # each agent's place in the user's order
     component: np.ndarray
 
 
 @kernel
 def neighbours(graph: Graph, agent: int) -> np.ndarray:
-    """The agents linked to one."""
-    return graph.ends[graph.starts[agent] : graph.starts[agent + 1]]
+    """The agents linked to one, in either direction."""
+    return _listed(graph.neighbours, agent)
 
 
 @kernel
-def degree(graph: Graph, agent: int) -> np.int64:
-    """The number of agents linked to one."""
-    return np.int64(graph.starts[agent + 1]) - np.int64(graph.starts[agent])
+def named(graph: Graph, agent: int) -> np.ndarray:
+    """Those whom an agent plays against and looks at."""
+    return _listed(graph.named, agent)
+
+
+@kernel
+def followers(graph: Graph, agent: int) -> np.ndarray:
+    """Those who name an agent."""
+    return _listed(graph.followers, agent)
+
+
+@kernel
+def weight(links: Links, agent: int, place: int) -> float:
+    """The weight of the link at a place in an agent's list."""
+    return links.weights[links.starts[agent] + place] if len(links.weights) else 1.0
+
+
+@kernel
+def _listed(links: Links, agent: int) -> np.ndarray:
+    return links.ends[links.starts[agent] : links.starts[agent + 1]]
+
+
+def graph_of(game: Game) -> Graph:
+    """A game's links, with the weights that its earnings use."""
+    either = game.adjacency + game.adjacency.T if game.directed else game.adjacency
+    graph = renumbered(frozen(either.indptr), frozen(either.indices))
+    weights = links_in_play(game).weights
+    if weights is either:
+        return graph
+    number = in_user_order(graph, np.arange(len(game), dtype=np.uint32))
+
+    def lists(matrix: sparse.csr_array) -> Links:
+        rows = matrix[graph.rank]
+        values = _UNWEIGHTED if weights is game.adjacency else rows.data
+        return Links(rows.indptr.astype(np.uint32), number[rows.indices], values)
+
+    return graph._replace(named=lists(weights), followers=lists(weights.T.tocsr()))
+
+
+def subgraph(graph: Graph, members: np.ndarray) -> Graph:
+    """The links of some agents, given in rising order. A link that leaves them becomes a loop."""
+    n = len(members)
+
+    def within(links: Links) -> Links:
+        first = links.starts[members].astype(np.int64)
+        counts = links.starts[members + 1] - first
+        starts, owners = np.append(0, counts.cumsum()), np.repeat(np.arange(n), counts)
+        kept = np.arange(starts[-1]) + (first - starts[:-1])[owners]
+        ends = np.searchsorted(members, links.ends[kept]) % n
+        ends = np.where(members[ends] == links.ends[kept], ends, owners)
+        weights = links.weights[kept] if len(links.weights) else _UNWEIGHTED
+        return Links(starts.astype(np.uint32), ends.astype(np.uint32), weights)
+
+    either = within(graph.neighbours)
+    part = Graph(either, either, either, np.arange(n, dtype=np.uint32), np.zeros(n, np.uint32))
+    if graph.named is graph.neighbours:
+        return part
+    return part._replace(named=within(graph.named), followers=within(graph.followers))
 
 
 def adjacency_lists(n: int, pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -37,17 +112,17 @@ def adjacency_lists(n: int, pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     starts, ends = np.zeros(n + 1, np.int32), np.empty(pairs.size, np.int32)
     np.cumsum(np.bincount(pairs.ravel(), minlength=n), out=starts[1:])
     _insert_pairs(starts, starts.copy(), ends, np.ascontiguousarray(pairs, np.int64))
-    starts.flags.writeable = ends.flags.writeable = False  # as in a Game, so kernels compile once
-    return starts, ends
+    return frozen(starts), frozen(ends)  # as in a Game, so that kernels compile once
 
 
 def renumbered(starts: np.ndarray, ends: np.ndarray) -> Graph:
     """Number the agents block by block, where a block is a small ball in the network."""
     n = len(starts) - 1
-    graph = Graph(*(np.zeros(size, np.uint32) for size in (n + 1, len(ends), n, n)))
+    links = Links(np.zeros(n + 1, np.uint32), np.zeros(len(ends), np.uint32))
+    rank, component = np.zeros((2, n), np.uint32)
     number, frontier = np.full(n, -1, np.int32), np.empty(n, np.int32)
-    _grow_blocks(starts, ends, graph, number, frontier)
-    return graph
+    _grow_blocks(starts, ends, links, rank, component, number, frontier)
+    return Graph(links, links, links, rank, component)
 
 
 def in_user_order(graph: Graph, values: np.ndarray) -> np.ndarray:
@@ -74,7 +149,13 @@ def _insert_pairs(
 
 @brief_entry
 def _grow_blocks(
-    starts: np.ndarray, ends: np.ndarray, graph: Graph, number: np.ndarray, frontier: np.ndarray
+    starts: np.ndarray,
+    ends: np.ndarray,
+    links: Links,
+    rank: np.ndarray,
+    component: np.ndarray,
+    number: np.ndarray,
+    frontier: np.ndarray,
 ) -> None:
     unseen, on_frontier = -1, -2
     numbered = visited = head = tail = 0
@@ -89,21 +170,21 @@ def _grow_blocks(
             if number[seed] >= 0:
                 continue
             block_end = numbered + BLOCK
-            number[seed], graph.rank[numbered] = numbered, seed
+            number[seed], rank[numbered] = numbered, seed
             numbered += 1
             while visited < numbered:
-                agent, slot = graph.rank[visited], np.int64(graph.starts[visited])
+                agent, slot = rank[visited], np.int64(links.starts[visited])
                 for other in ends[starts[agent] : starts[agent + 1]]:
-                    graph.ends[slot] = other
+                    links.ends[slot] = other
                     slot += 1
                     if number[other] < 0 and numbered < block_end:
-                        number[other], graph.rank[numbered] = numbered, other
+                        number[other], rank[numbered] = numbered, other
                         numbered += 1
                     elif number[other] == unseen:
                         number[other], frontier[tail] = on_frontier, other
                         tail += 1
-                graph.component[visited] = root
+                component[visited] = root
                 visited += 1
-                graph.starts[visited] = slot
+                links.starts[visited] = slot
     for at in range(len(ends)):
-        graph.ends[at] = number[graph.ends[at]]
+        links.ends[at] = number[links.ends[at]]

@@ -8,6 +8,7 @@ import gc
 import hashlib
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, cached_property, partial
 from operator import itemgetter
 from pathlib import Path
@@ -30,6 +31,7 @@ MOST_INTERPRETED = 1500
 PATIENCE_SECONDS = 4.0
 
 _kernels: list[Callable[..., Any]] = []
+_compiler = partial(numba.njit, error_model="numpy", **FOR_ENTRIES)
 
 
 def kernel(function: Callable[..., Any], **options: Any) -> Any:
@@ -61,17 +63,20 @@ class Entry:
 
     def __init__(self, function: Callable[..., Any], brief: bool = False) -> None:
         _kernels.append(function)
-        self.function, self.brief = function, brief
+        self.function, self.brief, self.is_loaded = function, brief, False
 
     def __call__(self, first: Any, *others: Any) -> Any:
         """Run the kernel."""
-        if not self.is_compiled:
-            size = len(first.graph.rank if hasattr(first, "graph") else first)
-            patient = Entry.seconds_interpreted < PATIENCE_SECONDS
-            if self.brief and size <= MOST_INTERPRETED and patient:
-                return self._interpret(first, *others)
-            _announce_compiling()
-            self._compile(first, *others)
+        if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+            return self._interpret(first, *others)
+        if not self.is_loaded:
+            if not self.is_stored:
+                size = len(first.graph.rank if hasattr(first, "graph") else first)
+                patient = Entry.seconds_interpreted < PATIENCE_SECONDS
+                if self.brief and size <= MOST_INTERPRETED and patient:
+                    return self._interpret(first, *others)
+                _announce_compiling()
+            self._load(tuple(map(numba.typeof, (first, *others))))
         return self.dispatcher(first, *others)
 
     @cached_property
@@ -79,28 +84,37 @@ class Entry:
         """The compiled function."""
         # numba's cache sees only the function's own file, so the name carries all else.
         self.function.__qualname__ = f"{self.function.__name__}_{edition()}"
-        compiler = partial(numba.njit, error_model="numpy", **FOR_ENTRIES)
         try:
-            return compiler(cache=True)(self.function)
+            return _compiler(cache=True)(self.function)
         except RuntimeError:  # no folder is writable
-            return compiler()(self.function)
+            return _compiler()(self.function)
 
     @cached_property
-    def is_compiled(self) -> bool:
-        """Whether this process or an earlier one has compiled it."""
-        folder = self.dispatcher.stats.cache_path
-        return folder is not None and any(Path(folder).glob(f"*{self.function.__qualname__}*.nbc"))
+    def is_stored(self) -> bool:
+        """Whether an earlier process has compiled it."""
+        return any(path.suffix == ".nbc" for path in self._files())
 
-    def _compile(self, *arguments: Any) -> None:
+    def _files(self) -> list[Path]:
+        folder = self.dispatcher.stats.cache_path
+        return list(Path(folder).glob(f"*{self.function.__qualname__}*")) if folder else []
+
+    def _load(self, signature: tuple) -> None:
         collecting = gc.isenabled()
         gc.disable()  # it would scan the compiler's millions of objects again and again
         try:
-            if is_jitted(self.dispatcher):
-                self.dispatcher.compile(tuple(map(numba.typeof, arguments)))
-            self.is_compiled = True
+            self.dispatcher.compile(signature)
+        except Exception:  # a damaged file can raise anything, and a full disk raises at the end
+            for path in self._files():
+                with suppress(OSError):
+                    path.unlink()
+            if not self.dispatcher.signatures:
+                _announce_compiling()
+                self.dispatcher = _compiler()(self.function)
+                self.dispatcher.compile(signature)
         finally:
             if collecting:
                 gc.enable()
+        self.is_loaded = True
 
     def _interpret(self, *arguments: Any) -> Any:
         started = perf_counter()

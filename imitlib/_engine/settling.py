@@ -10,7 +10,7 @@ import numpy as np
 
 from .._model.game import TIE_TOLERANCE
 from .._progress import progress
-from .graph import Graph, degree, in_user_order, neighbours
+from .graph import Graph, followers, in_user_order, named, weight
 from .jit import WORK_PER_CALL, blank, brief_entry, kernel, record
 from .shortcuts import by_reference
 
@@ -19,7 +19,8 @@ MOST_SWITCHES_EACH = 1000
 PLAYER = record(
     pay=np.float64,
     doubt=np.float64,  # how far rounding may have moved the pay
-    a_neighbours=np.int32,
+    strength=np.float64,
+    a_weight=np.float64,
     on_a=np.bool_,
     awake=np.bool_,
     responds=np.bool_,
@@ -44,11 +45,16 @@ def settled_start(
     on_a: np.ndarray,
     responds: np.ndarray,
     rng: np.random.Generator,
+    tolerances: Any = TIE_TOLERANCE,
 ) -> np.ndarray:
     """Flag who plays A at the equilibrium that random activation reaches."""
-    crowd = _gather(graph, payoffs, on_a, responds)
+    players = np.zeros(len(on_a), PLAYER)
+    players["on_a"], players["responds"], players["doubt"] = on_a, responds, tolerances
+    payoffs, players = payoffs.take(graph.rank, axis=0), players.take(graph.rank)
+    crowd = Crowd(graph, payoffs, players, np.zeros(len(on_a), np.uint32), blank(COUNTS))
+    _wake_restless(crowd)
     # Beside a hub each switch takes long, so fewer fit between two pauses.
-    largest_degree = int((graph.starts[1:] - graph.starts[:-1]).max())
+    largest_degree = int((graph.followers.starts[1:] - graph.followers.starts[:-1]).max())
     draws = min(8 * len(on_a), WORK_PER_CALL * 1000 // max(largest_degree, 1000))
     with progress("Settling", None, "switches") as report:
         while crowd.counts["awake"]:
@@ -63,25 +69,17 @@ def settled_start(
     return in_user_order(graph, crowd.players["on_a"])
 
 
-def _gather(graph: Graph, payoffs: np.ndarray, on_a: np.ndarray, responds: np.ndarray) -> Crowd:
-    players = np.zeros(len(on_a), PLAYER)
-    players["on_a"], players["responds"] = on_a[graph.rank], responds[graph.rank]
-    payoffs = payoffs.take(graph.rank, axis=0)
-    crowd = Crowd(graph, payoffs, players, np.zeros(len(on_a), np.uint32), blank(COUNTS))
-    _wake_restless(crowd)
-    return crowd
-
-
 @brief_entry
 def _wake_restless(crowd: Crowd) -> None:
     for at, own in enumerate(crowd.players):
         agent = np.uint32(at)
-        for other in neighbours(crowd.graph, agent):
-            own.a_neighbours += crowd.players[other].on_a
+        for place, other in enumerate(named(crowd.graph, agent)):
+            own.strength += weight(crowd.graph.named, agent, place)
+            own.a_weight += weight(crowd.graph.named, agent, place) * crowd.players[other].on_a
         size = 0.0
         for entry in range(4):
             size = max(size, abs(crowd.payoffs[agent, entry // 2, entry % 2]))
-        own.doubt = TIE_TOLERANCE * size * degree(crowd.graph, agent)
+        own.doubt = own.doubt * size * own.strength  # until now, the tolerance
         _update_pay(crowd, agent)
     for at in range(len(crowd.players)):
         if _is_restless(crowd, np.uint32(at)):
@@ -114,15 +112,15 @@ def _flip(crowd: Crowd, agent: int) -> None:
     crowd.counts.switches += 1
     _update_pay(crowd, agent)
     _wake(crowd, agent)
-    for other in neighbours(crowd.graph, agent):
+    for place, other in enumerate(followers(crowd.graph, agent)):
         theirs = crowd.players[other]
-        theirs.a_neighbours += 1 if own.on_a else -1
+        theirs.a_weight += weight(crowd.graph.followers, agent, place) * (1 if own.on_a else -1)
         old = theirs.pay
         _update_pay(crowd, other)
         _wake(crowd, other)
         # Higher earnings tempt the other side, and lower ones loosen the agent's own.
         tempted = theirs.on_a != (theirs.pay > old)
-        for third in neighbours(crowd.graph, other):
+        for third in followers(crowd.graph, other):
             if crowd.players[third].on_a == tempted:
                 _wake(crowd, third)
 
@@ -134,15 +132,15 @@ def _update_pay(crowd: Crowd, agent: int) -> None:
 
 @kernel
 def _pay(crowd: Crowd, agent: int, on_a: bool) -> float:
-    row, with_a = 0 if on_a else 1, crowd.players[agent].a_neighbours
-    with_b = degree(crowd.graph, agent) - with_a
+    row, with_a = 0 if on_a else 1, crowd.players[agent].a_weight
+    with_b = crowd.players[agent].strength - with_a
     return crowd.payoffs[agent, row, 0] * with_a + crowd.payoffs[agent, row, 1] * with_b
 
 
 @kernel
 def _wake(crowd: Crowd, agent: int) -> None:
     own = crowd.players[agent]
-    sees_both = own.a_neighbours != own.on_a * degree(crowd.graph, agent)
+    sees_both = own.a_weight != own.on_a * own.strength
     if not own.awake and (sees_both or own.responds):
         own.awake = True
         crowd.awake[crowd.counts.awake] = agent
@@ -155,7 +153,7 @@ def _is_restless(crowd: Crowd, agent: int) -> bool:
     if own.responds:
         return _pay(crowd, agent, not own.on_a) - own.doubt > own.pay + own.doubt
     own_side, other_side = own.pay + own.doubt, -np.inf
-    for other in neighbours(crowd.graph, agent):
+    for other in named(crowd.graph, agent):
         theirs = crowd.players[other]
         same = theirs.on_a == own.on_a
         own_side = max(own_side, theirs.pay + theirs.doubt if same else -np.inf)

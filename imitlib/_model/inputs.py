@@ -59,9 +59,14 @@ def _as_floats(values: Any) -> np.ndarray | None:
 
 
 def number_array(
-    agents: pd.Index, values: Any, what: str, shape: tuple[int, ...], default: Any = None
+    agents: pd.Index,
+    values: Any,
+    what: str,
+    shape: tuple[int, ...],
+    default: Any = None,
+    finite: bool = True,
 ) -> np.ndarray:
-    """Read finite numbers of one shape for each agent."""
+    """Read numbers of one shape for each agent."""
     values = in_agent_order(agents, values, what, default)
     array = _as_floats(values)
     wanted = (len(agents), *shape)
@@ -74,7 +79,7 @@ def number_array(
                     raise ValueError(f"The {what} of agent {who} must be {form}, not {value!r}.")
         found = "something else" if array is None else f"shape {array.shape}"
         raise ValueError(f"Expected a {what} for each agent, of shape {wanted}, but got {found}.")
-    if not np.isfinite(array).all():
+    if finite and not np.isfinite(array).all():
         at = np.argwhere(~np.isfinite(array))[0, 0]
         raise ValueError(
             f"The {what} of agent {label_at(agents, at)} has NaN or an infinite value."

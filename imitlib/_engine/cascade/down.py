@@ -6,9 +6,9 @@ departures that it may undo are looked at again. Here ties keep A, so the payoff
 
 import numpy as np
 
-from ..graph import degree, neighbours
+from ..graph import followers, named, weight
 from ..jit import kernel
-from .state import NEVER, State, count_scan, earnings, edit, has_lapsed, indifference
+from .state import NEVER, State, bonus, count_scan, earnings, edit, has_lapsed, loss_on_a
 
 
 @kernel
@@ -23,12 +23,12 @@ def doubt(state: State, agent: int) -> None:
 
 @kernel
 def doubt_around(state: State, agent: int, after: int, until: int) -> None:
-    """Doubt those in an agent's closed neighbourhood who left in a span of waves."""
+    """Doubt an agent and its followers, if they left in a span of waves."""
     own = state.agents[agent]
     if after < own.left_at <= min(until, NEVER - 1):
         doubt(state, agent)
     if (own.borders_late or after == 0) and borders_lapsed(state, agent):
-        for other in neighbours(state.graph, agent):
+        for other in followers(state.graph, agent):
             if after < state.agents[other].left_at <= min(until, NEVER - 1):
                 doubt(state, other)
 
@@ -45,8 +45,8 @@ def restore_doubted(state: State) -> int:
         if not _would_leave(state, agent, wave):
             own.left_at, state.is_restored[agent], state.restored[count] = NEVER, True, agent
             count += 1
-            for other in neighbours(state.graph, agent):
-                edit(state, other).core_neighbours += 1
+            for place, other in enumerate(followers(state.graph, agent)):
+                edit(state, other).core_weight += weight(state.graph.followers, agent, place)
                 doubt_around(state, other, wave, NEVER)
     return count
 
@@ -73,7 +73,7 @@ def drop_restored(state: State, count: int) -> None:
             state.agents[agent].exposed = False
             if state.is_restored[agent]:
                 doubt(state, agent)
-            for other in neighbours(state.graph, agent):
+            for other in followers(state.graph, agent):
                 if state.is_restored[other]:
                     doubt(state, other)
     for at in range(count):
@@ -82,50 +82,47 @@ def drop_restored(state: State, count: int) -> None:
 
 @kernel
 def borders_lapsed(state: State, agent: int) -> bool:
-    """Whether any neighbour starts on A but is not in the core."""
-    return state.agents[agent].core_neighbours < state.traits[agent].start_neighbours
+    """Whether a follower may be an adopter outside the core. If not, a scan can be skipped."""
+    own = state.agents[agent]
+    return own.unreturned or own.core_weight < state.traits[agent].start_weight
 
 
 @kernel
-def keeping_level(state: State, payee: int, agent: int, wave: int) -> float:
-    """The reward for `payee`, on A in the agent's closed neighbourhood, that keeps it in a wave."""
+def shortfall(state: State, payee: int, agent: int, wave: int) -> float:
+    """The bonus with which `payee`, who is the agent or named by it, keeps it on A in a wave."""
     if state.agents[agent].responds:
-        level = indifference(state, agent, _a_neighbours(state, agent, wave))
-        return level - 4 * state.traits[agent].doubt
-    shortfall = _top_b_pay(state, agent, wave) - _a_pay(state, payee, wave)
-    return shortfall / degree(state.graph, payee)
+        return loss_on_a(state, agent, _a_weight(state, agent, wave)) - 2 * _untilt(state, agent)
+    return _top_b_pay(state, agent, wave) - _a_pay(state, payee, wave)
 
 
 @kernel
 def _would_leave(state: State, agent: int, wave: int) -> bool:
-    own, links = state.agents[agent], degree(state.graph, agent)
-    count_scan(state, links)
+    own, others = state.agents[agent], named(state.graph, agent)
+    count_scan(state, len(others))
     if own.responds:
-        return own.reward < keeping_level(state, agent, agent, wave)
-    if own.core_neighbours == links:
+        return bonus(state, agent) < shortfall(state, agent, agent, wave)
+    if own.core_weight == state.traits[agent].strength:
         return False
     top_b_pay = _top_b_pay(state, agent, wave)
-    if _a_pay(state, agent, wave) + own.reward * links >= top_b_pay:
+    if _a_pay(state, agent, wave) + bonus(state, agent) >= top_b_pay:
         return False
-    for other in neighbours(state.graph, agent):
-        theirs = state.agents[other]
-        if theirs.left_at >= wave:
-            bonus = theirs.reward * degree(state.graph, other)
-            if _a_pay(state, other, wave) + bonus >= top_b_pay:
-                return False
+    for other in others:
+        on_a = state.agents[other].left_at >= wave
+        if on_a and _a_pay(state, other, wave) + bonus(state, other) >= top_b_pay:
+            return False
     return True
 
 
 @kernel
 def _leave(state: State, leavers: int) -> int:
-    """Take the first doubted agents off A. List their neighbours, and return how many."""
+    """Take the first doubted agents off A. List their followers, and return how many."""
     touched = 0
     for at in range(leavers):
         own = state.agents[state.doubted[at]]
         own.left_at, state.is_restored[own.id] = state.tally.wave, False
-        for other in neighbours(state.graph, own.id):
+        for place, other in enumerate(followers(state.graph, own.id)):
             theirs = edit(state, other)
-            theirs.core_neighbours -= 1
+            theirs.core_weight -= weight(state.graph.followers, own.id, place)
             theirs.borders_late |= state.tally.wave > 1
             if not theirs.exposed:
                 theirs.exposed, state.exposed[touched] = True, other
@@ -135,32 +132,33 @@ def _leave(state: State, leavers: int) -> int:
 
 @kernel
 def _top_b_pay(state: State, agent: int, wave: int) -> float:
-    """The top earnings on B beside an agent as a wave begins, with the agent itself on A."""
-    top, uncounted = -np.inf, state.agents[agent].left_at < wave
-    for other in neighbours(state.graph, agent):
+    """The top earnings on B among those whom an agent names, as a wave begins."""
+    top = -np.inf
+    for other in named(state.graph, agent):
         if state.agents[other].left_at < wave:
-            with_a = np.int32(_a_neighbours(state, other, wave) + uncounted)
-            top = max(top, earnings(state, other, False, with_a) - _untilt(state, other))
+            earned = earnings(state, other, False, _a_weight(state, other, wave))
+            top = max(top, earned - _untilt(state, other))
     return top
 
 
 @kernel
 def _a_pay(state: State, agent: int, wave: int) -> float:
-    return earnings(state, agent, True, _a_neighbours(state, agent, wave)) + _untilt(state, agent)
+    return earnings(state, agent, True, _a_weight(state, agent, wave)) + _untilt(state, agent)
 
 
 @kernel
 def _untilt(state: State, agent: int) -> float:
-    return 2 * state.traits[agent].doubt * degree(state.graph, agent)
+    return 2 * state.traits[agent].doubt * state.traits[agent].strength
 
 
 @kernel
-def _a_neighbours(state: State, agent: int, wave: int) -> np.int32:
-    """How many neighbours are on A as a wave begins."""
+def _a_weight(state: State, agent: int, wave: int) -> float:
+    """The weight with which an agent names those on A as a wave begins."""
     if wave == 1:
-        return state.traits[agent].start_neighbours
-    count = state.agents[agent].core_neighbours
+        return state.traits[agent].start_weight
+    total = state.agents[agent].core_weight
     if wave < NEVER and state.agents[agent].borders_late:
-        for other in neighbours(state.graph, agent):
-            count += has_lapsed(state.agents[other]) and state.agents[other].left_at >= wave
-    return np.int32(count)
+        for place, other in enumerate(named(state.graph, agent)):
+            if has_lapsed(state.agents[other]) and state.agents[other].left_at >= wave:
+                total += weight(state.graph.named, agent, place)
+    return total

@@ -3,11 +3,22 @@
 import numpy as np
 
 from ..._model.game import TIE_TOLERANCE
-from ..graph import degree, neighbours
+from ..graph import followers
 from ..jit import brief_entry, kernel
-from .down import borders_lapsed, doubt_around, drop_restored, keeping_level, restore_doubted
-from .state import NEVER, State, a_earnings, borders_b, edit, fork, has_lapsed, indifference, queue
-from .up import easiest_neighbour, spread, switch
+from .down import borders_lapsed, doubt_around, drop_restored, restore_doubted, shortfall
+from .state import (
+    NEVER,
+    State,
+    a_earnings,
+    borders_b,
+    edit,
+    fork,
+    has_lapsed,
+    loss_on_a,
+    queue,
+    reward_for,
+)
+from .up import easiest_follower, spread, switch
 
 
 def paid(start: State, rewards: np.ndarray) -> State:
@@ -19,14 +30,14 @@ def paid(start: State, rewards: np.ndarray) -> State:
 
 
 def count_switchers(start: State, rewards: np.ndarray) -> int:
-    """How many agents the rewards add to the worst outcome."""
-    return int(paid(start, rewards).tally["switched"])
+    """How many agents the rewards add to the worst outcome, as far as they are wanted."""
+    return min(int(paid(start, rewards).tally["switched"]), start.goal)
 
 
 @kernel
 def set_reward(state: State, agent: int, reward: float) -> None:
     """Change a reward, which takes effect at the next `cascade`. It may fall only on B."""
-    if state.agents[agent].reward != reward:
+    if state.agents[agent].reward != reward and state.traits[agent].leverage:
         own = edit(state, agent)
         raised, own.reward = reward > own.reward, reward
         if raised and (own.on_a or own.responds):
@@ -39,13 +50,19 @@ def set_reward(state: State, agent: int, reward: float) -> None:
 def cascade(state: State) -> None:
     """Bring the worst outcome up to date: first the core, then all who follow it."""
     if state.tally.doubted:
-        count = restore_doubted(state)
-        drop_restored(state, count)
-        for at in range(count):
-            own = state.agents[state.restored[at]]
-            if own.left_at == NEVER and not own.on_a:
-                switch(state, own.id)
+        grow_core(state)
     spread(state)
+
+
+@kernel
+def grow_core(state: State) -> None:
+    """Add the adopters whom the new rewards hold. Those who were lost switch to A."""
+    count = restore_doubted(state)
+    drop_restored(state, count)
+    for at in range(count):
+        own = state.agents[state.restored[at]]
+        if own.left_at == NEVER and not own.on_a:
+            switch(state, own.id)
 
 
 @kernel
@@ -65,35 +82,45 @@ def pay_all(state: State, rewards: np.ndarray) -> None:
 
 
 @kernel
-def tying_reward(state: State, agent: int, target: int) -> float:
-    """The reward at which an A agent ties with a neighbour's barrier."""
-    shortfall = state.agents[target].barrier - a_earnings(state, agent, 0.0)
-    return max(shortfall / degree(state.graph, agent), 0.0)
+def next_joiner(state: State, agent: int) -> tuple[int, float]:
+    """Who joins A first as an agent's reward rises, and above which reward. That may be inf."""
+    own = state.agents[agent]
+    if own.on_a and borders_b(state, agent):
+        target = easiest_follower(state, agent)
+        behind = state.agents[target].barrier - a_earnings(state, agent, 0.0)
+        return target, reward_for(state, agent, max(behind, 0.0))
+    if own.responds and not own.on_a:
+        return agent, reward_for(state, agent, loss_on_a(state, agent, own.a_weight))
+    return agent, np.inf
+
+
+@kernel
+def holding_level(state: State, agent: int) -> float:
+    """The least reward for an agent that stops a departure, its own or a follower's, or inf."""
+    own, least = state.agents[agent], np.inf
+    if not (state.tally.wave and own.left_at):
+        return np.inf
+    if has_lapsed(own):
+        least = shortfall(state, agent, agent, own.left_at)
+    if borders_lapsed(state, agent):
+        for other in followers(state.graph, agent):
+            theirs = state.agents[other]
+            if has_lapsed(theirs) and theirs.left_at <= own.left_at and not theirs.responds:
+                least = min(least, shortfall(state, agent, other, theirs.left_at))
+    return reward_for(state, agent, least)
 
 
 @kernel
 def next_level(state: State, agent: int) -> float:
     """The reward up to which nothing changes, or inf. A change need not convert anyone."""
-    own, level = state.agents[agent], np.inf
-    if own.on_a and borders_b(state, agent):
-        level = tying_reward(state, agent, easiest_neighbour(state, agent))
-    elif own.responds and not own.on_a:
-        level = indifference(state, agent, own.a_neighbours)
-    if state.tally.wave and own.left_at:
-        if has_lapsed(own):
-            level = min(level, keeping_level(state, agent, agent, own.left_at))
-        if borders_lapsed(state, agent):
-            for other in neighbours(state.graph, agent):
-                theirs = state.agents[other]
-                if has_lapsed(theirs) and theirs.left_at <= own.left_at and not theirs.responds:
-                    level = min(level, keeping_level(state, agent, other, theirs.left_at))
-    return level
+    return min(next_joiner(state, agent)[1], holding_level(state, agent))
 
 
 @kernel
 def just_above(state: State, agent: int, level: float) -> float:
     """Add ε to a reward, and enough that rounding cannot swallow it."""
-    size = level + abs(state.payoffs[agent, 0]) + abs(state.payoffs[agent, 1])
+    price = state.traits[agent]["price"]
+    size = level + price * abs(state.payoffs[agent, 0]) + price * abs(state.payoffs[agent, 1])
     return level + state.epsilon + TIE_TOLERANCE * size
 
 

@@ -4,24 +4,17 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..._model.game import TIE_TOLERANCE, Game, payoff_sizes, require_game
-from ..graph import Graph, neighbours, renumbered
-from ..jit import brief_entry
+from ..._model.game import Game, links_in_play, payoff_sizes, require_game
+from ..graph import Graph, followers, graph_of, named, neighbours, subgraph, weight
+from ..jit import brief_entry, kernel
 from ..tournament import tree_size
 from .down import drop_restored
-from .state import (
-    AGENT,
-    NEVER,
-    TRAITS,
-    Hubs,
-    State,
-    earnings,
-    with_room,
-)
+from .rewards import paid
+from .state import AGENT, NEVER, TRAITS, Hubs, State, earnings, new_state
 from .up import reconsider, spread
 
 HUB_DEGREE = 64
-# The ε of all agents together, as a share of a typical payoff.
+# The ε of all agents together, as a share of a typical payoff at a typical price.
 TOTAL_EPSILON = 1e-7
 
 _starts: WeakKeyDictionary[Game, State] = WeakKeyDictionary()
@@ -31,12 +24,22 @@ def starting_state(game: Game, payoff_error: float = 0.0) -> State:
     """A state to `fork`, for the worst game within the error. The plain one is built once."""
     require_game(game)
     if game not in _starts:
-        graph = renumbered(game.adjacency.indptr, game.adjacency.indices)
-        _starts[game] = _build(game, graph, game.payoffs, game.on_a, payoff_sizes(game))
+        state = _build(game, graph_of(game), game.payoffs, game.on_a, payoff_sizes(game))
+        _starts[game] = _with_reach(state)
     if not payoff_error:
         return _starts[game]
     payoffs = game.payoffs + payoff_error * np.array([[-1], [1]])
-    return _build(game, _starts[game].graph, payoffs, game.on_a, payoff_sizes(game) + payoff_error)
+    sizes = payoff_sizes(game) + payoff_error
+    return _with_reach(_build(game, _starts[game].graph, payoffs, game.on_a, sizes))
+
+
+def with_prices(start: State, prices: np.ndarray) -> State:
+    """The same start, where rewards have these prices in the user's order. inf bars an agent."""
+    traits, prices = start.traits.copy(), prices[start.graph.rank]
+    traits["leverage"] = traits["strength"] / prices
+    traits["price"] = np.where(traits["leverage"] > 0, prices, 1.0)
+    epsilon = start.epsilon * _typical(prices[traits["leverage"] > 0])
+    return _with_reach(start._replace(traits=traits, epsilon=epsilon))
 
 
 def mirrored_state(game: Game, rewards: np.ndarray) -> State:
@@ -49,42 +52,35 @@ def mirrored_state(game: Game, rewards: np.ndarray) -> State:
 def part_of(state: State, members: np.ndarray) -> State:
     """The game within whole holes, given their members in rising order.
 
-    A link that leaves joins two agents who are done with switching. It becomes a loop, which keeps
-    the degrees as they are. Rewards so far become part of the payoffs.
+    A link that leaves joins two agents who are done with switching, so it may as well be a loop.
+    Rewards so far become part of the payoffs.
     """
-    graph, n = state.graph, len(members)
-    first = graph.starts[members].astype(np.int64)
-    degrees = graph.starts[members + 1] - first
-    starts = np.append(0, degrees.cumsum())
-    owners = np.repeat(np.arange(n), degrees)
-    old_ends = graph.ends[np.arange(starts[-1]) + (first - starts[:-1])[owners]]
-    ends = np.searchsorted(members, old_ends) % n
-    ends = np.where(members[ends] == old_ends, ends, owners)
-    part = Graph(*(array.astype(np.uint32) for array in (starts, ends, np.arange(n), np.zeros(n))))
-
     agents, payoffs, traits = state.agents[members], state.payoffs[members], state.traits[members]
-    payoffs[:, :2] += agents["reward"][:, np.newaxis]
-    traits["edge_with_a"] += agents["reward"]
-    traits["edge_with_b"] += agents["reward"]
-    agents["id"], agents["reward"] = np.arange(n), 0.0
-    result = _assemble(part, payoffs, traits, state.epsilon, agents)
-    result.tally["wave"] = state.tally["wave"] * lapsed(result).any()
-    own, former = result.hubs.tree_starts, state.hubs.tree_starts[members]
+    per_game = agents["reward"] / traits["price"]
+    payoffs[:, :2] += per_game[:, np.newaxis]
+    traits["edge_with_a"] += per_game
+    traits["edge_with_b"] += per_game
+    agents["id"], agents["reward"] = np.arange(len(members)), 0.0
+    part = _assemble(subgraph(state.graph, members), payoffs, traits, state.epsilon, agents)
+    part.tally["wave"] = state.tally["wave"] * lapsed(part).any()
+    own, former = part.hubs.tree_starts, state.hubs.tree_starts[members]
     for hub in np.flatnonzero(np.diff(own)):
-        tree = result.trees[own[hub] : own[hub + 1]]
+        tree = part.trees[own[hub] : own[hub + 1]]
         tree[:] = state.trees[former[hub] :][: len(tree)]
-    return result._replace(to_convert=np.flatnonzero(~agents["on_a"]).astype(np.uint32))
+    return for_everyone(part)
 
 
-def reachable(state: State) -> np.ndarray:
-    """Flag the agents whose component has an adopter or a best responder, who can be paid."""
-    if not state.graph.component.any():
-        return np.full(
-            len(state.agents), (state.agents["left_at"].any() or state.agents["responds"].any())
-        )
-    agents, seeded = state.agents, np.zeros(len(state.agents), bool)
-    seeded[state.graph.component[agents["responds"] | (agents["left_at"] > 0)]] = True
-    return seeded[state.graph.component]
+def for_everyone(state: State) -> State:
+    """The same state, with the goal of converting all who can be reached."""
+    to_convert = np.flatnonzero(state.traits["reachable"] & ~state.agents["on_a"])
+    return state._replace(to_convert=to_convert.astype(np.uint32), goal=len(to_convert))
+
+
+def reaches_whole_components(state: State) -> bool:
+    """Whether all links are mutual and everyone with a link can be paid."""
+    graph, traits = state.graph, state.traits
+    mutual = len(graph.named.ends) == len(graph.neighbours.ends)
+    return mutual and np.count_nonzero(traits["leverage"]) == np.count_nonzero(traits["strength"])
 
 
 def lapsed(state: State) -> np.ndarray:
@@ -95,8 +91,23 @@ def lapsed(state: State) -> np.ndarray:
 def typical_payoff(game: Game) -> float:
     """The scale that ε and the tolerances follow: the median of the agents' largest payoffs."""
     sizes = payoff_sizes(game)
-    sizes = sizes[sizes > 0]
+    return _typical(sizes[sizes > 0])
+
+
+def _typical(sizes: np.ndarray) -> float:
     return float(np.partition(sizes, len(sizes) // 2)[len(sizes) // 2]) if len(sizes) else 1.0
+
+
+def _with_reach(state: State) -> State:
+    """Note who ends on A if every reward that can be paid is huge."""
+    agents, component = state.agents, state.graph.component
+    if reaches_whole_components(state):
+        seeded = np.zeros(len(agents), bool)
+        seeded[component[agents["responds"] | (agents["left_at"] > 0)]] = True
+        state.traits["reachable"] = seeded[component]
+    else:
+        state.traits["reachable"] = paid(state, np.full(len(agents), np.inf)).agents["on_a"]
+    return for_everyone(state)
 
 
 def _build(
@@ -106,10 +117,9 @@ def _build(
     payoffs = payoffs.reshape(-1, 4).take(graph.rank, axis=0)
     epsilon = TOTAL_EPSILON * typical_payoff(game) / len(game)
     state = _assemble(graph, payoffs, traits, epsilon, agents)
-    responds = game.responds & (game.degrees > 0)
-    _fill(state, on_a[graph.rank], responds[graph.rank], sizes[graph.rank])
-    to_convert = np.flatnonzero(reachable(state) & ~agents["on_a"])
-    return state._replace(to_convert=to_convert.astype(np.uint32))
+    responds, doubts = game.responds & (game.degrees > 0), links_in_play(game).tolerances * sizes
+    _fill(state, on_a[graph.rank], responds[graph.rank], doubts[graph.rank])
+    return state
 
 
 def _assemble(
@@ -117,20 +127,21 @@ def _assemble(
 ) -> State:
     hubs = _find_hubs(graph)
     trees = np.full(hubs.tree_starts[-1], np.inf)
-    return with_room(graph, hubs, payoffs, traits, epsilon, agents, trees, 0, graph.rank[:0])
+    return new_state(graph, hubs, payoffs, traits, epsilon, agents, trees, graph.rank[:0], 0, 0)
 
 
 def _find_hubs(graph: Graph) -> Hubs:
-    degrees = graph.starts[1:] - graph.starts[:-1]
-    hubs = np.flatnonzero(degrees > HUB_DEGREE)
-    tree_starts, link_starts = (np.zeros(len(degrees) + 1, kind) for kind in (np.int64, np.uint32))
+    starts, ends, _ = graph.followers
+    counts = starts[1:] - starts[:-1]
+    hubs = np.flatnonzero(counts > HUB_DEGREE)
+    tree_starts, link_starts = (np.zeros(len(starts), kind) for kind in (np.int64, np.uint32))
     if hubs.size == 0:
         return Hubs(HUB_DEGREE + 1, tree_starts, link_starts, np.empty((0, 2), np.uint32))
-    tree_starts[hubs + 1] = [tree_size(leaves) for leaves in degrees[hubs].tolist()]
-    owners = np.repeat(hubs, degrees[hubs])
-    leaves = np.concatenate([np.arange(count) for count in degrees[hubs].tolist()])
-    members = graph.ends[graph.starts[owners] + leaves]
-    link_starts[1:] = np.bincount(members, minlength=len(degrees))
+    tree_starts[hubs + 1] = [tree_size(leaves) for leaves in counts[hubs].tolist()]
+    owners = np.repeat(hubs, counts[hubs])
+    leaves = np.concatenate([np.arange(count) for count in counts[hubs].tolist()])
+    members = ends[starts[owners] + leaves]
+    link_starts[1:] = np.bincount(members, minlength=len(counts))
     links = np.column_stack([owners, leaves])[np.argsort(members, kind="stable")]
     return Hubs(
         HUB_DEGREE + 1,
@@ -141,32 +152,44 @@ def _find_hubs(graph: Graph) -> Hubs:
 
 
 @brief_entry
-def _fill(state: State, on_a: np.ndarray, responds: np.ndarray, sizes: np.ndarray) -> None:
+def _fill(state: State, on_a: np.ndarray, responds: np.ndarray, doubts: np.ndarray) -> None:
     """Make the payoffs pessimistic, go down to the core, and from there up."""
     adopters = np.int64(0)
     for at, own in enumerate(state.agents):
-        own.id, own.saved_at = at, -1
-        own.responds, own.barrier = responds[at], np.inf
-        with_a, imitators = 0, np.int64(not responds[at])
-        for other in neighbours(state.graph, own.id):
-            with_a += on_a[other]
-            imitators += not responds[other]
-        own.core_neighbours, own.seen = with_a, imitators > 0
+        own.id, own.saved_at, own.responds, own.barrier = at, -1, responds[at], np.inf
+        _count_links(state, own.id, on_a, responds)
         if on_a[at]:
             own.left_at, state.is_restored[at], state.restored[adopters] = NEVER, True, at
             adopters += 1
         traits, row = state.traits[at], state.payoffs[at]
-        tilt = traits.doubt = TIE_TOLERANCE * sizes[at]
+        tilt = traits.doubt = doubts[at]
         a, b, c, d = row[0] - tilt, row[1] - tilt, row[2] + tilt, row[3] + tilt
         row[0], row[1], row[2], row[3] = a, min(a, b), c, max(c, d)
         traits.edge_with_a, traits.edge_with_b = a - c, min(a - c, b - d)
-        traits.start_neighbours = own.core_neighbours
     drop_restored(state, adopters)
     for own in state.agents:
-        own.on_a, own.a_neighbours = own.left_at == NEVER, own.core_neighbours
-        earned = earnings(state, own.id, own.on_a, own.a_neighbours)
+        own.on_a, own.a_weight = own.left_at == NEVER, own.core_weight
+        earned = earnings(state, own.id, own.on_a, own.a_weight)
         own.a_pay, own.b_pay = (earned, -np.inf) if own.on_a else (-np.inf, earned)
     for own in state.agents:
         if not own.on_a:
             reconsider(state, own.id)
     spread(state)
+    state.tally.switched = 0
+
+
+@kernel
+def _count_links(state: State, agent: int, on_a: np.ndarray, responds: np.ndarray) -> None:
+    graph, own, traits = state.graph, state.agents[agent], state.traits[agent]
+    strength = on_a_weight = followed = 0.0
+    seen = not own.responds
+    for place, other in enumerate(named(graph, agent)):
+        strength += weight(graph.named, agent, place)
+        on_a_weight += weight(graph.named, agent, place) * on_a[other]
+    for place, other in enumerate(followers(graph, agent)):
+        followed += weight(graph.followers, agent, place)
+        seen = seen or not responds[other]
+    traits.strength, traits.leverage, traits.price = strength, strength, 1.0
+    traits.start_weight, traits.followed = on_a_weight, followed
+    own.core_weight, own.seen = on_a_weight, seen
+    own.unreturned = own.borders_late = len(neighbours(graph, agent)) > len(named(graph, agent))

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..graph import Graph, degree
+from ..graph import Graph, followers
 from ..jit import blank, inlined, kernel, record
 from ..shortcuts import by_reference
 from ..tournament import set_key
@@ -17,29 +17,34 @@ AGENT = record(
     a_pay=np.float64,  # earnings on A, or -inf
     b_pay=np.float64,  # earnings on B, or -inf
     barrier=np.float64,  # the top b_pay that an imitator on B sees, and otherwise inf
-    a_neighbours=np.int32,
+    a_weight=np.float64,  # the weight with which it names agents on A
     saved_at=np.int32,  # its latest journal entry, or -1
     on_a=np.bool_,
     responds=np.bool_,  # it best-responds
     seen=np.bool_,  # an imitator looks at its earnings
+    unreturned=np.bool_,  # it has followers whom it does not name
     rising=np.bool_,  # these three say which of the state's lists hold it
     falling=np.bool_,
     exposed=np.bool_,
     borders_late=np.bool_,  # a neighbour may have left after the first wave
-    reward=np.float64,
     id=np.uint32,
     left_at=np.int32,  # the wave in which it leaves A: 0 if it starts on B, NEVER in the core
-    core_neighbours=np.int32,
+    reward=np.float64,  # what the plan spends on it: the reward for each game, times its price
+    core_weight=np.float64,
 )
 TRAITS = record(
+    strength=np.float64,  # the weight of all that it names
+    leverage=np.float64,  # what it earns for each unit spent on it: 0 if it cannot be paid
+    followed=np.float64,  # the weight with which others name it
+    price=np.float64,
     doubt=np.float64,  # how far rounding may have moved each payoff
-    edge_with_a=np.float64,  # what a best responder gains by playing A against a neighbour on A
+    edge_with_a=np.float64,  # what a best responder gains by playing A against an agent on A
     edge_with_b=np.float64,
-    start_neighbours=np.int32,  # those who start on A
+    start_weight=np.float64,
+    reachable=np.bool_,
 )
 TALLY = record(
     switched=np.int64,
-    potential=np.int64,  # the rise in the paper's potential: the switchers' degrees
     work=np.int64,  # all switches, undone or not, and scans of about the same cost
     saved=np.int64,
     mark=np.int64,  # where the innermost trial starts in the journal, or -1 outside any
@@ -49,16 +54,15 @@ TALLY = record(
     doubted=np.int64,
     wave=np.int32,  # the latest in which anyone left A, or 0 if all adopters stay unpaid
     stream=np.uint64,  # of random numbers
-    halting=np.bool_,  # some agents are flagged in `halts`, which costs a cache miss to read
-    halted=np.bool_,  # and one of them has switched
+    halted=np.bool_,  # an agent who is flagged in `halts` has switched
 )
 
 
 @by_reference
 class Hubs(NamedTuple):
-    """A hub on A has a tournament of its neighbours' barriers, so that it never rescans them."""
+    """A hub on A has a tournament of its followers' barriers, so that it never rescans them."""
 
-    least_degree: int
+    least_followers: int
     tree_starts: np.ndarray  # by agent, and empty for those who are no hub
     link_starts: np.ndarray  # by agent, into `links`
     links: np.ndarray  # rows of (hub, the agent's leaf in that hub's tree)
@@ -77,6 +81,7 @@ class State(NamedTuple):
     trees: np.ndarray
     tally: Any
     to_convert: np.ndarray  # the agents whom rewards can add to the outcome without any
+    goal: int  # how many of them are wanted
     journal: np.ndarray
     rising: np.ndarray  # A agents whose earnings rose: a ring
     switchers: np.ndarray  # in the order of switching
@@ -89,22 +94,7 @@ class State(NamedTuple):
     halts: np.ndarray  # agents whose switch ends a trial, which must then be undone
 
 
-def fork(start: State) -> State:
-    """Copy a state at rest."""
-    agents = new_agents(len(start.agents))
-    agents.view(np.uint8)[:] = start.agents.view(np.uint8)  # far faster than field by field
-    fixed = start.graph, start.hubs, start.payoffs, start.traits, start.epsilon
-    return with_room(*fixed, agents, start.trees.copy(), start.tally["wave"], start.to_convert)
-
-
-def new_agents(n: int) -> np.ndarray:
-    """Make room for records, each within one cache line."""
-    room = np.empty((n + 1) * AGENT.itemsize, np.uint8)
-    first = -room.__array_interface__["data"][0] % AGENT.itemsize
-    return room[first : first + n * AGENT.itemsize].view(AGENT)
-
-
-def with_room(
+def new_state(
     graph: Graph,
     hubs: Hubs,
     payoffs: np.ndarray,
@@ -112,45 +102,73 @@ def with_room(
     epsilon: float,
     agents: np.ndarray,
     trees: np.ndarray,
-    wave: int,
     to_convert: np.ndarray,
+    goal: int,
+    wave: int,
 ) -> State:
     """Make a state, with room for four nested trials of the whole network."""
     n, tally = len(agents), blank(TALLY)
     tally["mark"], tally["wave"] = -1, wave
     journal, rising = np.empty(4 * n, AGENT), np.empty(1 << n.bit_length(), np.uint32)
     lists, flags = np.empty((5, n), np.uint32), np.zeros((3, n), bool)
-    parts = graph, hubs, payoffs, traits, epsilon, agents, trees, tally, to_convert
+    parts = graph, hubs, payoffs, traits, epsilon, agents, trees, tally, to_convert, goal
     return State(*parts, journal, rising, *lists, *flags)
 
 
+def fork(start: State) -> State:
+    """Copy a state at rest. The copy counts its switchers from 0."""
+    agents = start.agents.view(np.uint8).copy().view(AGENT)  # far faster than field by field
+    fixed = start.graph, start.hubs, start.payoffs, start.traits, start.epsilon
+    goal, wave = start.goal - int(start.tally["switched"]), start.tally["wave"]
+    return new_state(*fixed, agents, start.trees.copy(), start.to_convert, goal, wave)
+
+
 @kernel
-def earnings(state: State, agent: int, on_a: bool, a_neighbours: int) -> float:
+def earnings(state: State, agent: int, on_a: bool, a_weight: float) -> float:
     """What an agent earns without a reward."""
     column = 0 if on_a else 2
     against_a, against_b = state.payoffs[agent, column], state.payoffs[agent, column + 1]
-    return against_a * a_neighbours + against_b * (degree(state.graph, agent) - a_neighbours)
+    return against_a * a_weight + against_b * (state.traits[agent].strength - a_weight)
 
 
 @kernel
 def a_earnings(state: State, agent: int, reward: float) -> float:
-    """What an agent earns on A among its present neighbours."""
-    unpaid = earnings(state, agent, True, state.agents[agent].a_neighbours)
-    return unpaid + reward * degree(state.graph, agent)
+    """What an agent earns on A against the present strategies."""
+    unpaid = earnings(state, agent, True, state.agents[agent].a_weight)
+    return unpaid + reward * state.traits[agent].leverage
 
 
 @kernel
-def indifference(state: State, agent: int, a_neighbours: int) -> float:
-    """The reward above which a best responder prefers A. It may be negative."""
-    traits, links = state.traits[agent], degree(state.graph, agent)
-    edge = traits.edge_with_a * a_neighbours + traits.edge_with_b * (links - a_neighbours)
-    return -edge / links
+def bonus(state: State, agent: int) -> float:
+    """What its present reward adds to an agent's earnings on A."""
+    return state.agents[agent].reward * state.traits[agent].leverage
+
+
+@kernel
+def reward_for(state: State, agent: int, shortfall: float) -> float:
+    """The reward that makes up a shortfall in an agent's earnings, or inf if none can."""
+    leverage = state.traits[agent].leverage
+    return shortfall / leverage if leverage else np.inf
+
+
+@kernel
+def loss_on_a(state: State, agent: int, a_weight: float) -> float:
+    """How much less a best responder earns on A than on B, without a reward."""
+    traits = state.traits[agent]
+    return -(traits.edge_with_a * a_weight + traits.edge_with_b * (traits.strength - a_weight))
 
 
 @kernel
 def borders_b(state: State, agent: int) -> bool:
-    """Whether any neighbour plays B."""
-    return state.agents[agent].a_neighbours < degree(state.graph, agent)
+    """Whether a follower may play B. If not, a scan of them can be skipped."""
+    own = state.agents[agent]
+    return own.unreturned or own.a_weight < state.traits[agent].strength
+
+
+@kernel
+def achieved(state: State) -> int:
+    """How many agents have switched, as far as they are wanted."""
+    return min(state.tally.switched, state.goal)
 
 
 @kernel
@@ -162,7 +180,7 @@ def has_lapsed(own: Any) -> bool:
 @kernel
 def is_hub(state: State, agent: int) -> bool:
     """Whether the agent has a tournament."""
-    return len(state.trees) > 0 and degree(state.graph, agent) >= state.hubs.least_degree
+    return len(state.trees) > 0 and len(followers(state.graph, agent)) >= state.hubs.least_followers
 
 
 @kernel
@@ -184,7 +202,7 @@ def edit(state: State, agent: int) -> Any:
 
 @kernel
 def tell_hubs(state: State, agent: int) -> None:
-    """Pass an agent's barrier on to the hubs on A beside it."""
+    """Pass an agent's barrier on to the hubs on A that it names."""
     for link in range(state.hubs.link_starts[agent], state.hubs.link_starts[agent + 1]):
         hub, leaf = state.hubs.links[link, 0], state.hubs.links[link, 1]
         if state.agents[hub].on_a:
@@ -215,7 +233,7 @@ def count_scan(state: State, agents: int) -> None:
 
 @kernel
 def begin_trial(state: State) -> tuple[int, int]:
-    """Start changes that can be undone. Pass the result to `undo_trial`."""
+    """Start changes, from rest, that can be undone. Pass the result to `undo_trial`."""
     outer, state.tally.mark = state.tally.mark, state.tally.saved
     return outer, state.tally.wave
 
@@ -228,14 +246,13 @@ def undo_trial(state: State, outer: tuple[int, int]) -> None:
     for at in range(first, tally.saved):
         before = state.journal[at]
         own = state.agents[before.id]
-        if own.on_a != before.on_a:
-            tally.switched -= 1
-            tally.potential -= degree(state.graph, before.id)
+        tally.switched -= own.on_a != before.on_a
         moved = own.barrier != before.barrier
         state.agents[before.id] = before
         if moved and len(state.trees):
             tell_hubs(state, before.id)
     tally.saved, tally.halted = first, False
+    tally.rising_head = tally.rising_tail = tally.falling = 0  # it may have stopped halfway
     tally.mark, tally.wave = outer
 
 

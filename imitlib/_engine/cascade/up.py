@@ -1,24 +1,25 @@
 """Up: agents join A until none wants to.
 
-An imitator switches when an A neighbour earns more than its barrier. Earnings on A only rise and
-barriers only fall, so out-of-date values never cause a wrong switch. The cascade uses that to put
-off the costly work, which is lowering barriers, until the old ones stop it.
+An imitator switches when it names an agent on A who earns more than its barrier. Earnings on A only
+rise and barriers only fall, so out-of-date values never cause a wrong switch. The cascade uses that
+to put off the costly work, which is lowering barriers, until the old ones stop it.
 """
 
 import numpy as np
 
-from ..graph import degree, neighbours
+from ..graph import followers, named, weight
 from ..jit import inlined, kernel
 from ..tournament import first_least, set_key
 from .state import (
     State,
     a_earnings,
+    bonus,
     borders_b,
     earnings,
     edit,
     hub_tree,
-    indifference,
     is_hub,
+    loss_on_a,
     queue,
     tell_hubs,
 )
@@ -32,10 +33,8 @@ def spread(state: State) -> None:
         while tally.rising_head < tally.rising_tail and not tally.halted:
             agent = state.rising[tally.rising_head & (len(state.rising) - 1)]
             tally.rising_head += 1
-            _persuade_neighbours(state, agent)
-        tally.rising_head = tally.rising_tail = 0
+            _persuade_followers(state, agent)
         if tally.falling == 0 or tally.halted:
-            tally.falling = 0
             return
         count = _lower_b_pay(state)
         for at in range(count):
@@ -55,24 +54,22 @@ def switch(state: State, agent: int) -> None:
     state.switchers[tally.switched] = agent
     tally.switched += 1
     tally.work += 1
-    if tally.halting:
-        tally.halted |= state.halts[agent]
-    tally.potential += degree(state.graph, agent)
-    for other in neighbours(state.graph, agent):
-        edit(state, other).a_neighbours += 1
+    tally.halted |= state.halts[agent]
+    for place, other in enumerate(followers(state.graph, agent)):
+        edit(state, other).a_weight += weight(state.graph.followers, agent, place)
         queue(state, other)
     if is_hub(state, agent):
-        for leaf, other in enumerate(neighbours(state.graph, agent)):
+        for leaf, other in enumerate(followers(state.graph, agent)):
             set_key(hub_tree(state, agent), leaf, state.agents[other].barrier)
 
 
 @kernel
-def easiest_neighbour(state: State, agent: int) -> int:
-    """The neighbour with the lowest barrier. The agent must have one."""
-    others = neighbours(state.graph, agent)
+def easiest_follower(state: State, agent: int) -> int:
+    """The follower of an A agent with the lowest barrier, or else someone who has none."""
+    others = followers(state.graph, agent)
     if is_hub(state, agent):
         return others[first_least(hub_tree(state, agent), 0.0)]
-    easiest, lowest = others[0], np.inf
+    easiest, lowest = agent, np.inf
     for other in others:
         if state.agents[other].barrier < lowest:
             easiest, lowest = other, state.agents[other].barrier
@@ -85,11 +82,11 @@ def reconsider(state: State, agent: int) -> None:
     own = state.agents[agent]
     own.exposed = False
     if own.responds:
-        if own.reward > indifference(state, agent, own.a_neighbours):
+        if bonus(state, agent) > loss_on_a(state, agent, own.a_weight):
             switch(state, agent)
         return
     barrier, best_a_pay = own.b_pay, -np.inf
-    for other in neighbours(state.graph, agent):
+    for other in named(state.graph, agent):
         barrier = max(barrier, state.agents[other].b_pay)
         best_a_pay = max(best_a_pay, state.agents[other].a_pay)
     if best_a_pay > barrier:
@@ -101,7 +98,7 @@ def reconsider(state: State, agent: int) -> None:
 
 
 @inlined
-def _persuade_neighbours(state: State, agent: int) -> None:
+def _persuade_followers(state: State, agent: int) -> None:
     own = state.agents[agent]
     own.rising = False
     if not borders_b(state, agent):
@@ -109,9 +106,9 @@ def _persuade_neighbours(state: State, agent: int) -> None:
     own.a_pay = a_earnings(state, agent, own.reward)
     if is_hub(state, agent):
         while state.trees[state.hubs.tree_starts[agent] + 1] < own.a_pay:
-            switch(state, easiest_neighbour(state, agent))
+            switch(state, easiest_follower(state, agent))
     else:
-        for other in neighbours(state.graph, agent):
+        for other in followers(state.graph, agent):
             if state.agents[other].barrier < own.a_pay:
                 switch(state, other)
 
@@ -126,14 +123,14 @@ def _lower_b_pay(state: State) -> int:
         old, own.falling = own.b_pay, False
         if own.responds and not own.on_a:
             count = _expose(state, agent, count)
-        pay = -np.inf if own.on_a else earnings(state, agent, False, own.a_neighbours)
+        pay = -np.inf if own.on_a else earnings(state, agent, False, own.a_weight)
         if pay == old or not own.seen:
             continue
         own.b_pay = pay
         if own.barrier == old:
             count = _expose(state, agent, count)
         if borders_b(state, agent):
-            for other in neighbours(state.graph, agent):
+            for other in followers(state.graph, agent):
                 if state.agents[other].barrier == old:
                     count = _expose(state, other, count)
     state.tally.falling = 0

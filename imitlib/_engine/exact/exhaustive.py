@@ -1,4 +1,4 @@
-"""Exhaustive search for the most adopters within a budget, at the least cost.
+"""Exhaustive search for the plan that comes nearest to the goal within a budget, at the least cost.
 
 Wherever the cascade stops, a better plan must pay some agent its next reward. The search tries
 each such agent in turn, and bars it from that reward in the branches that follow.
@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..cascade.rewards import cascade, just_above, next_level, pay, set_reward
-from ..cascade.state import State, begin_trial, count_scan, fork, undo_trial
+from ..cascade.state import State, achieved, begin_trial, count_scan, fork, undo_trial
 from ..jit import blank, entry, kernel, record
 from ..shortcuts import by_reference
 
@@ -23,7 +23,6 @@ class Tree(NamedTuple):
     """A depth-first search that can be paused."""
 
     budget: float
-    everyone: int  # how many agents can be converted
     frames: np.ndarray
     caps: np.ndarray  # by depth and agent: the reward that may not be passed
     rewards: np.ndarray  # the best plan so far
@@ -31,7 +30,7 @@ class Tree(NamedTuple):
 
 
 def explore(
-    start: State, everyone: int, rewards: np.ndarray, switched: int, budget: float, work: int
+    start: State, rewards: np.ndarray, switched: int, budget: float, work: int
 ) -> Iterator[bool]:
     """Improve in place on rewards that convert `switched` agents.
 
@@ -39,11 +38,11 @@ def explore(
     """
     n, best, state = len(rewards), blank(BEST), fork(start)
     best["switched"], best["cost"] = switched, rewards.sum()
-    tree = Tree(budget, everyone, np.zeros(1, FRAME), np.full((1, n), np.inf), rewards, best)
+    tree = Tree(budget, np.zeros(1, FRAME), np.full((1, n), np.inf), rewards, best)
     while True:
         # A raise need not convert anyone, so the depth is not known beforehand.
         if best["depth"] + 1 == len(tree.frames):
-            depth = len(tree.frames) + everyone + 1
+            depth = len(tree.frames) + start.goal + 1
             state = state._replace(journal=_lengthened(state.journal, (depth + 1) * n))
             tree = tree._replace(
                 frames=_lengthened(tree.frames, depth), caps=_lengthened(tree.caps, depth)
@@ -55,12 +54,6 @@ def _lengthened(array: np.ndarray, length: int) -> np.ndarray:
     longer = np.empty((max(length, len(array)), *array.shape[1:]), array.dtype)
     longer[: len(array)] = array
     return longer
-
-
-@kernel
-def _margin(state: State, tree: Tree) -> float:
-    # Plans that differ only in how many times they add ε count as equally dear.
-    return tree.everyone * state.epsilon
 
 
 @entry
@@ -85,8 +78,8 @@ def _explore(state: State, tree: Tree, work: int) -> bool:
             tree.caps[best.depth, other] = caps[other]
         caps[agent], frame.next_agent = level, agent + 1
         pay(state, np.uint32(agent), reward)
-        if (state.tally.switched, -child.spent) > (best.switched, -best.cost):
-            best.switched, best.cost = state.tally.switched, child.spent
+        if (achieved(state), -child.spent) > (best.switched, -best.cost):
+            best.switched, best.cost = achieved(state), child.spent
             for other in range(len(caps)):
                 tree.rewards[other] = state.agents[other].reward
     return False
@@ -98,8 +91,9 @@ def _next_branch(state: State, tree: Tree) -> tuple[int, float]:
     best = tree.best
     frame, caps = tree.frames[best.depth], tree.caps[best.depth]
     room = tree.budget - frame.spent
-    if best.switched == tree.everyone or _most_switched(state, caps, room) <= best.switched:
-        room = best.cost - _margin(state, tree) - frame.spent
+    if best.switched == state.goal or _most_switched(state, caps, room) <= best.switched:
+        # Plans that differ only in how many times they add ε count as equally dear.
+        room = best.cost - len(state.to_convert) * state.epsilon - frame.spent
         if room <= 0 or _most_switched(state, caps, room) < best.switched:
             return -1, 0.0
     for agent in range(frame.next_agent, len(caps)):
@@ -118,6 +112,6 @@ def _most_switched(state: State, caps: np.ndarray, room: float) -> int:
     for own in state.agents:
         set_reward(state, own.id, max(own.reward, min(own.reward + room, caps[own.id])))
     cascade(state)
-    switched = state.tally.switched
+    switched = achieved(state)
     undo_trial(state, outer)
     return switched

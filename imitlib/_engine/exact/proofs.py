@@ -46,17 +46,23 @@ def prove_cheapest(
 
 
 def prove_most_adopters(start: State, best: Incumbent, budget: float) -> Iterator[str]:
-    """Search exhaustively for the most adopters within a budget."""
+    """Search exhaustively for the most adopters within a budget, or the cheapest share."""
     members = np.flatnonzero(label_holes(start) >= 0)
     if len(members):
-        part, rewards = part_of(start, members), best.rewards[members]
-        everyone = len(part.to_convert)
-        for finished in explore(part, everyone, rewards, best.switched, budget, WORK_PER_CALL):
+        part, rewards = part_of(start, members)._replace(goal=start.goal), best.rewards[members]
+        for finished in explore(part, rewards, best.switched, budget, WORK_PER_CALL):
             best.rewards[members], best.proven = rewards, finished
+            if finished and budget == np.inf:
+                best.lower_bound = _without_epsilon(part, rewards)
             yield f"trying every plan, total {rewards.sum():.6g}"
             if best.proven:
                 break
     best.proven = True
+
+
+def _without_epsilon(part: State, rewards: np.ndarray) -> float:
+    """A lower bound, from the best plan of an exhaustive search."""
+    return max(rewards.sum() - 3 * len(rewards) * part.epsilon, 0.0)
 
 
 def _solve_hole(
@@ -69,11 +75,11 @@ def _solve_hole(
 ) -> Iterator[int]:
     part = part_of(start, hole)
     if len(hole) <= SMALL_HOLE:
-        everyone, rewards = len(part.to_convert), best.rewards[hole]
-        finished = next(explore(part, everyone, rewards, everyone, np.inf, SMALL_HOLE_WORK))
+        rewards = best.rewards[hole]
+        finished = next(explore(part, rewards, part.goal, np.inf, SMALL_HOLE_WORK))
         best.rewards[hole] = rewards
         if finished:
-            bound[0] = max(rewards.sum() - 3 * len(hole) * part.epsilon, 0.0)
+            bound[0] = _without_epsilon(part, rewards)
             yield 0
             return
     solver = BranchAndCut(part, best.rewards[hole], rng, deadline)

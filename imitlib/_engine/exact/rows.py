@@ -11,14 +11,14 @@ import numpy as np
 from ..cascade.rewards import (
     cascade,
     just_above,
+    next_joiner,
     next_level,
     next_reward,
     pay,
     set_reward,
-    tying_reward,
 )
-from ..cascade.state import State, begin_trial, borders_b, undo_trial
-from ..cascade.up import easiest_neighbour, spread, switch
+from ..cascade.state import State, begin_trial, undo_trial
+from ..cascade.up import spread, switch
 from ..chance import shuffle
 from ..jit import WORK_PER_CALL, entry, kernel
 from ..search.holes import Finder, find_hole, new_finder, new_sweep
@@ -76,7 +76,6 @@ def find_rows(
 def _separate(state: State, room: Separator, grants: np.ndarray, orders: np.ndarray) -> Any:
     """Try one root for each order of the grants. Return the number of entries written."""
     written, work_limit = np.int64(0), state.tally.work + 20 * WORK_PER_CALL
-    state.tally.halting = True
     outer = begin_trial(state)
     for grant in grants:
         if grant.share > SURE:
@@ -132,10 +131,8 @@ def _pay_if_root_holds(state: State, agent: int, reward: float) -> bool:
 @kernel
 def _withstands_first_convert(state: State, agent: int, reward: float) -> bool:
     """A convert who brings the root down is flagged as the root is, and cuts later trials short."""
-    if not (state.agents[agent].on_a and borders_b(state, agent)):
-        return True
-    target = easiest_neighbour(state, agent)
-    if reward <= tying_reward(state, agent, target):
+    target, level = next_joiner(state, agent)
+    if reward <= level or target == agent:
         return True
     if not state.halts[target]:
         switch(state, target)

@@ -31,8 +31,7 @@ def propose_splits(
     stakes = np.bincount(entries["row"], _at_stake(shares, entries["level"]), len(rows))
     payees = np.bincount(entries["row"], shares > 1 - SURE, len(rows))
     stakes = stakes * ((rows["need"] == 1) & (rows["slack"] < 1 - SURE) & (payees > 1))
-    ends, starts = graph.ends.astype(np.int32), graph.starts.astype(np.int32)
-    links = sparse.csr_array((np.ones(len(ends)), ends, starts), (len(starts) - 1,) * 2)
+    links = graph.neighbours.matrix()
     while len(splits) <= ROWS_SPLIT and stakes.max(initial=0) > 0:
         row = np.argmax(stakes)
         own = entries["row"] == row

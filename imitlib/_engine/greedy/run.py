@@ -6,13 +6,25 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._progress import progress
-from ..cascade.start import TOTAL_EPSILON
+from ..cascade.start import TOTAL_EPSILON, for_everyone, lapsed
 from ..cascade.state import NOBODY, State, fork
 from ..chance import seeded
 from ..graph import in_user_order
 from ..jit import WORK_PER_CALL, blank
 from ..tournament import tree_size
-from .scores import DEGREE, EARNINGS, LEDGER, OFFER, RANDOM, RATIO, REPLAY, STEP, Greedy, Rule
+from .scores import (
+    DEGREE,
+    EARNINGS,
+    FINEST,
+    LEDGER,
+    OFFER,
+    RANDOM,
+    RATIO,
+    REPLAY,
+    STEP,
+    Greedy,
+    Rule,
+)
 from .steps import ASKING, DONE, WATCH_FULL, advance
 from .watch import new_watch, tidied
 
@@ -48,14 +60,18 @@ def run_greedy(
     choose: Chooser | None = None,
     give_up: Limit | None = None,
 ) -> Outcome:
-    """Pay agents one at a time until none is left to convert, or no step is affordable.
+    """Pay agents one at a time until the goal is met, or no step is affordable.
 
     Under ASK, `choose` names the agent to pay. `give_up` is asked now and then, with the total and
     the work so far.
     """
     state = seeded(fork(start), rng) if rng else fork(start)
     greedy = _new_greedy(state, rule, np.empty(0) if planned is None else planned)
-    _run(state, greedy, choose, give_up)
+    ended = _run(state, greedy, choose, give_up)
+    if ended and rule.kind < FINEST and _may_be_stuck(state):
+        rest = run_greedy(state, Rule(FINEST, budget=rule.budget - greedy.ledger["spent"]))
+        if len(rest.switchers):
+            return replay(start, rest.rewards)
     steps = greedy.steps[: greedy.ledger["steps"]]
     switchers = state.switchers[: state.tally["switched"]]
     return Outcome(state.agents["reward"].copy(), steps.copy(), switchers.copy())
@@ -63,36 +79,48 @@ def run_greedy(
 
 def replay(start: State, rewards: np.ndarray) -> Outcome:
     """Order given rewards into steps. A reward that never changes anything is left out."""
-    return run_greedy(start, Rule(REPLAY), planned=rewards)
+    return run_greedy(for_everyone(start), Rule(REPLAY), planned=rewards)
 
 
-def _run(state: State, greedy: Greedy, choose: Chooser | None, give_up: Limit | None) -> None:
-    tried, ledger, work = len(state.agents) * greedy.trials, greedy.ledger, 0
+def _may_be_stuck(state: State) -> bool:
+    """An adopter who cannot be paid may stay only if several others are paid at once."""
+    if state.tally["switched"] >= state.goal or not state.tally["wave"]:
+        return False
+    return bool((lapsed(state) & (state.traits["leverage"] == 0)).any())
+
+
+def _run(state: State, greedy: Greedy, choose: Chooser | None, give_up: Limit | None) -> bool:
+    """Return whether the run has ended, and was not given up."""
+    watches = greedy.trials or (state.tally["wave"] > 0 and greedy.rule.kind < FINEST)
+    tried, ledger, work = len(state.agents) * bool(watches), greedy.ledger, 0
     watch = new_watch(tried, WATCHERS_EACH * tried)
-    with progress("Converting", len(state.to_convert), "agents") as report:
+    with progress("Converting", state.goal, "agents") as report:
         while (status := advance(state, greedy, watch)) != DONE:
             report(state.tally["switched"])
             if status == WATCH_FULL:
                 watch = tidied(watch)
             elif status == ASKING and choose:
                 if (chosen := choose(state, greedy)) is None:
-                    return
+                    break
                 ledger["chosen"] = chosen
             # Asking at fixed points gives the same outcome whether compiled or interpreted.
             if give_up and state.tally["work"] // WORK_PER_CALL > work // WORK_PER_CALL:
                 work = state.tally["work"]
                 if give_up(ledger["spent"], work):
-                    return
+                    return False
+    return True
 
 
 def _new_greedy(state: State, rule: Rule, planned: np.ndarray) -> Greedy:
     n = len(state.agents)
     scale = state.epsilon * n / TOTAL_EPSILON
     offers = np.zeros(n, OFFER)
-    offers["target"] = NOBODY
+    offers["target"], offers["level"] = NOBODY, np.inf
     ledger = blank(LEDGER)
     ledger["chosen"] = NOBODY
-    key_size = {RATIO: rule.beta + 1e-3 * rule.alpha, EARNINGS: scale}.get(rule.kind, 0.0)
+    key_size = rule.beta + 1e-3 * rule.alpha
+    if rule.kind == EARNINGS:  # what a typical link brings
+        key_size = scale * state.traits["leverage"].sum() / max(len(state.graph.named.ends), 1)
     return Greedy(
         rule,
         rule.needs_trials,

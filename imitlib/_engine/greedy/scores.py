@@ -4,34 +4,27 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..cascade.down import keeping_level
-from ..cascade.rewards import just_above, next_level, tying_reward
-from ..cascade.state import (
-    NEVER,
-    NOBODY,
-    State,
-    a_earnings,
-    borders_b,
-    has_lapsed,
-    indifference,
-)
-from ..cascade.up import easiest_neighbour
+from ..cascade.down import borders_lapsed
+from ..cascade.rewards import just_above, next_joiner, next_level
+from ..cascade.state import NOBODY, State, a_earnings
 from ..chance import random_share
-from ..graph import degree, neighbours
+from ..graph import followers
 from ..jit import kernel, record
 from ..shortcuts import by_reference
 from ..tournament import set_key
 from .watch import Watch, mark_stale
 
-# ASK leaves the choice to Python. UNIFORM and REPLAY also take the steps that convert nobody.
-RATIO, DEGREE, EARNINGS, RANDOM, ASK, UNIFORM, REPLAY = range(7)
+# ASK leaves the choice to Python. From FINEST on, rules also take the steps that convert nobody.
+RATIO, DEGREE, EARNINGS, RANDOM, ASK, FINEST, UNIFORM, REPLAY = range(8)
+# The key of a step that gains nothing, and is taken only when no other is left.
+LAST = 1e300
 
 OFFER = record(
     level=np.float64,  # the reward, without ε, that the agent's next step needs
     paid=np.float64,  # its reward so far, without ε, so that ε never breaks a tie
-    target=np.uint32,  # whom that step converts first: a neighbour, the agent itself, or NOBODY
+    target=np.uint32,  # the follower whom that step converts first, the agent itself, or NOBODY
     adopters=np.int32,  # this and the gain in potential come from the step's latest trial
-    gain=np.int64,
+    gain=np.float64,
 )
 LEDGER = record(
     priced=np.bool_,
@@ -53,13 +46,11 @@ class Rule(NamedTuple):
     budget: float = np.inf
     lookahead: int = 1  # score an agent by the best of this many successive steps
     count_agents: bool = False  # measure gains in adopters instead of potential
-    dearest: bool = False  # the two misprints in the paper's reward formula
-    undivided: bool = False
 
     @property
     def needs_trials(self) -> bool:
         """Whether scores depend on the cascade that a step would start."""
-        return self.kind == ASK or (self.kind == RATIO and self.alpha > 0)
+        return self.kind == ASK or self.alpha > 0
 
 
 @by_reference
@@ -83,18 +74,40 @@ class Greedy(NamedTuple):
 def reprice(state: State, greedy: Greedy, watch: Watch, agent: int) -> None:
     """Bring an agent's offer up to date, and rank it or queue its trial."""
     offer = greedy.offers[agent]
+    if may_hold(state, greedy, agent):
+        offer.target = NOBODY  # until the trial has found its level
+        mark_stale(watch, agent)
+        return
     target, level = _next_step(state, greedy, agent)
-    if level == np.inf:
-        if offer.target != NOBODY:
-            offer.target = NOBODY
-            rank(state, greedy, agent, np.inf)
-    elif target != offer.target or level != offer.level:
-        offer.target, offer.level = target, level
-        if greedy.trials:
+    is_new = target != offer.target or level != offer.level
+    if is_new or greedy.rule.kind == EARNINGS:
+        make_offer(state, greedy, agent, target, level)
+        if greedy.trials and level < np.inf:
             mark_stale(watch, target)
-        else:
-            rank(state, greedy, agent, _plain_key(state, greedy, agent))
-    elif greedy.rule.kind == EARNINGS:  # a hold costs the same, however many have joined since
+
+
+@kernel
+def may_hold(state: State, greedy: Greedy, agent: int) -> bool:
+    """Whether an agent is an adopter who is lost, or is named by one. Its step takes a trial."""
+    own = state.agents[agent]
+    if not (state.tally.wave and own.left_at and greedy.rule.kind < FINEST):
+        return False
+    if own.on_a and borders_lapsed(state, agent):
+        for other in followers(state.graph, agent):
+            if state.agents[other].left_at and not state.agents[other].on_a:
+                return True
+    return not own.on_a
+
+
+@kernel
+def make_offer(state: State, greedy: Greedy, agent: int, target: int, level: float) -> None:
+    """Note an agent's next step, and rank it unless a trial has to."""
+    offer = greedy.offers[agent]
+    offer.target, offer.level = target, level
+    if level == np.inf:
+        offer.target = NOBODY
+        rank(state, greedy, agent, np.inf)
+    elif not greedy.trials:
         rank(state, greedy, agent, _plain_key(state, greedy, agent))
 
 
@@ -105,33 +118,26 @@ def rank(state: State, greedy: Greedy, agent: int, key: float) -> None:
 
 
 @kernel
-def _next_step(state: State, greedy: Greedy, agent: int) -> tuple[int, float]:
-    """Whom an agent's next step converts first, and the reward that it needs, or inf."""
-    own, rule = state.agents[agent], greedy.rule
-    if rule.kind >= UNIFORM:
-        return agent, next_level(state, agent)
-    if not own.on_a and own.responds:
-        return agent, indifference(state, agent, own.a_neighbours)
-    if not own.on_a and has_lapsed(own):
-        return agent, keeping_level(state, agent, agent, NEVER)
-    if not (own.on_a and borders_b(state, agent)):
-        return agent, np.inf
-    target = easiest_neighbour(state, agent)
-    level, so_far = tying_reward(state, agent, target), greedy.offers[agent].paid
-    if rule.dearest:
-        for other in neighbours(state.graph, agent):
-            if state.agents[other].barrier < np.inf:
-                level = max(level, tying_reward(state, agent, other))
-    if rule.undivided:
-        level = so_far + max(level - so_far, 0.0) * degree(state.graph, agent)
-    return target, level
-
-
-@kernel
 def ratio_key(greedy: Greedy, gain: float, cost: float) -> float:
     """Rank by cost against gain. In logarithms, so that no α or β overflows."""
     rule = greedy.rule
+    if gain == 0:
+        return LAST
     return rule.beta * np.log(max(cost / greedy.least_cost, 1.0)) - rule.alpha * np.log(gain)
+
+
+@kernel
+def _next_step(state: State, greedy: Greedy, agent: int) -> tuple[int, float]:
+    """The target and the level of an agent's next step. Without one, NOBODY and inf."""
+    if greedy.rule.kind < FINEST:
+        target, level = next_joiner(state, agent)
+    else:
+        target, level = agent, next_level(state, agent)
+    if greedy.rule.kind == REPLAY:
+        planned = greedy.planned[agent]
+        is_due = planned > state.agents[agent].reward and just_above(state, agent, planned) > level
+        level = planned if is_due else np.inf
+    return target if level < np.inf else NOBODY, level
 
 
 @kernel
@@ -140,14 +146,10 @@ def _plain_key(state: State, greedy: Greedy, agent: int) -> float:
     if kind == RATIO:
         return ratio_key(greedy, 1.0, offer.level - offer.paid)
     if kind == DEGREE:
-        return -float(degree(state.graph, agent))
+        return -float(len(followers(state.graph, agent)))
     if kind == EARNINGS:
         return -a_earnings(state, agent, offer.paid)
     if kind == RANDOM:
         # Exponential clocks have no memory, so the next to ring is uniform among all.
         return greedy.ledger.last_key - np.log1p(-random_share(state))
-    if kind == REPLAY:
-        planned = greedy.planned[agent]
-        is_due = planned > state.agents[agent].reward
-        return 0.0 if is_due and just_above(state, agent, planned) > offer.level else np.inf
-    return offer.level
+    return 0.0 if kind == REPLAY else offer.level

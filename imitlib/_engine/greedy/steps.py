@@ -9,7 +9,7 @@ from ..jit import WORK_PER_CALL, brief_entry, kernel
 from ..tournament import first_least
 from .scores import ASK, REPLAY, UNIFORM, Greedy, rank, reprice
 from .trials import try_target
-from .watch import Watch, is_full, mark_stale, pop_stale, void_trials
+from .watch import Watch, is_full, pop_stale, void_trials
 
 PAUSED, WATCH_FULL, ASKING, DONE = range(4)
 
@@ -22,8 +22,9 @@ def advance(state: State, greedy: Greedy, watch: Watch) -> int:
     while state.tally.work < pause_at:
         if not ledger.priced:
             ledger.priced = True
-            _price_all(state, greedy, watch)
-        if state.tally.switched == len(state.to_convert):
+            for own in state.agents:
+                reprice(state, greedy, watch, own.id)
+        if _has_enough(state, greedy):
             return DONE
         if is_full(watch):
             return WATCH_FULL
@@ -38,6 +39,15 @@ def advance(state: State, greedy: Greedy, watch: Watch) -> int:
 
 
 @kernel
+def _has_enough(state: State, greedy: Greedy) -> bool:
+    """Whether the goal is met. A uniform reward goes on with the steps that it pays for anyway."""
+    switched, is_paid_for = state.tally.switched, greedy.ranking[1] < greedy.ledger.peak
+    if greedy.rule.kind == UNIFORM and is_paid_for:
+        return switched == len(state.to_convert)
+    return switched >= state.goal
+
+
+@kernel
 def _best_offer(greedy: Greedy) -> int:
     """The first in the ranking or, under ASK, Python's choice. NOBODY if there is none."""
     ledger = greedy.ledger
@@ -48,20 +58,10 @@ def _best_offer(greedy: Greedy) -> int:
 
 
 @kernel
-def _price_all(state: State, greedy: Greedy, watch: Watch) -> None:
-    for own in state.agents:
-        reprice(state, greedy, watch, own.id)
-        if greedy.trials and greedy.offers[own.id].target != NOBODY:
-            mark_stale(watch, greedy.offers[own.id].target)
-
-
-@kernel
 def _step(state: State, greedy: Greedy, watch: Watch, agent: int) -> None:
     offer, ledger, rule = greedy.offers[agent], greedy.ledger, greedy.rule
-    reward = just_above(state, agent, offer.level)
-    if rule.kind == REPLAY:
-        reward = greedy.planned[agent]
-    elif rule.kind == UNIFORM:
+    reward = offer.level if rule.kind == REPLAY else just_above(state, agent, offer.level)
+    if rule.kind == UNIFORM:
         reward = ledger.peak = max(ledger.peak, reward)
     raised_by, before = reward - state.agents[agent].reward, state.tally.switched
     if ledger.spent + raised_by >= rule.budget:
@@ -72,7 +72,7 @@ def _step(state: State, greedy: Greedy, watch: Watch, agent: int) -> None:
     begin_trial(state)
     pay(state, agent, reward)
     _reprice_around(state, greedy, watch)
-    if greedy.trials:
+    if len(watch.lists):
         void_trials(watch, state)
     keep_trial(state)
     if state.tally.switched > before or rule.kind == REPLAY:
@@ -90,11 +90,11 @@ def _reprice_around(state: State, greedy: Greedy, watch: Watch) -> None:
         own = state.agents[before.id]
         if own.on_a or own.responds or own.left_at:
             reprice(state, greedy, watch, own.id)
-        lowered = not own.on_a and own.barrier != before.barrier
-        core_changed = has_lapsed(before) or own.core_neighbours != before.core_neighbours
-        if lowered or core_changed:
+        moved = own.barrier != before.barrier
+        core_changed = has_lapsed(before) or own.core_weight != before.core_weight
+        if moved or core_changed:
             for other in neighbours(state.graph, own.id):
                 theirs = state.agents[other]
-                cares = (lowered and theirs.on_a) or (core_changed and theirs.left_at > 0)
+                cares = (moved and theirs.on_a) or (core_changed and theirs.left_at > 0)
                 if cares and theirs.saved_at < 0:
                     reprice(state, greedy, watch, other)

@@ -1,58 +1,93 @@
-"""Score offers by the cascades that they would start."""
+"""Price and score offers by the cascades that they would start."""
 
 import numpy as np
 
-from ..cascade.rewards import just_above, next_reward, pay
-from ..cascade.state import State, begin_trial, undo_trial
+from ..cascade.rewards import (
+    grow_core,
+    holding_level,
+    just_above,
+    next_joiner,
+    next_reward,
+    pay,
+    set_reward,
+)
+from ..cascade.state import State, achieved, begin_trial, undo_trial
 from ..cascade.up import spread, switch
-from ..graph import neighbours
+from ..graph import named
 from ..jit import kernel
-from .scores import Greedy, rank, ratio_key
+from .scores import Greedy, make_offer, may_hold, rank, ratio_key
 from .watch import Watch, watch_trial
 
 
 @kernel
 def try_target(state: State, greedy: Greedy, watch: Watch, target: int) -> None:
-    """Rank the agents who would convert `target` first. They share the cascade that it starts."""
-    tally, count = state.tally, _list_offers(state, greedy, target)
-    if count == 0:
+    """Rank an agent's own offer, and the offers that would convert it first."""
+    before = state.tally.switched
+    if may_hold(state, greedy, target):
+        make_offer(state, greedy, target, target, _least_step(state, watch, target))
+    if not greedy.trials:
         return
-    switched, potential, outer = tally.switched, tally.potential, begin_trial(state)
-    switch(state, target)
-    spread(state)
-    watch_trial(watch, state, target)
-    for agent in greedy.sharing[:count]:
-        shared = begin_trial(state)
-        rank(state, greedy, agent, _trial_key(state, greedy, agent, switched, potential))
-        watch_trial(watch, state, target)
-        undo_trial(state, shared)
-    undo_trial(state, outer)
-
-
-@kernel
-def _list_offers(state: State, greedy: Greedy, target: int) -> int:
-    """List the agents whose offers have this target, and return how many."""
-    others, count = neighbours(state.graph, target), 0
-    for at in range(len(others) + 1):
-        agent = others[at] if at < len(others) else target
-        if greedy.offers[agent].target == target:
+    if greedy.offers[target].target == target:
+        _score(state, greedy, watch, target, before, 0.0)
+    count = 0
+    for agent in named(state.graph, target):
+        if greedy.offers[agent].target == target and agent != target:
             greedy.sharing[count] = agent
             count += 1
-    return count
+    if count:  # they share the cascade that the target starts
+        outer = begin_trial(state)
+        switch(state, target)
+        spread(state)
+        watch_trial(watch, state, target)
+        shared_gain = _gain_since(state, before)
+        for agent in greedy.sharing[:count]:
+            _score(state, greedy, watch, agent, before, shared_gain)
+        undo_trial(state, outer)
 
 
 @kernel
-def _trial_key(state: State, greedy: Greedy, agent: int, switched: int, potential: int) -> float:
+def _least_step(state: State, watch: Watch, agent: int) -> float:
+    """Stop one departure after another, until an agent's reward adds to the worst outcome."""
+    before, joining = state.tally.switched, next_joiner(state, agent)[1]
+    level, outer = holding_level(state, agent), begin_trial(state)
+    while level < joining:
+        set_reward(state, agent, just_above(state, agent, level))
+        grow_core(state)
+        if state.tally.switched > before:
+            break
+        level = holding_level(state, agent)
+    watch_trial(watch, state, agent)
+    undo_trial(state, outer)
+    return min(level, joining)
+
+
+@kernel
+def _score(
+    state: State, greedy: Greedy, watch: Watch, agent: int, before: int, shared_gain: float
+) -> None:
+    """Try an agent's step, and rank it. Those who have switched since `before` count as well."""
     rule, offer, key = greedy.rule, greedy.offers[agent], np.inf
     reward, cost = just_above(state, agent, offer.level), offer.level - offer.paid
+    shared, outer = state.tally.switched, begin_trial(state)
     for left in range(rule.lookahead - 1, -1, -1):
         pay(state, agent, reward)
-        offer.adopters = state.tally.switched - switched
-        offer.gain = state.tally.potential - potential
-        gain = offer.adopters if rule.count_agents else offer.gain
-        key = min(key, ratio_key(greedy, np.float64(gain), cost))
+        offer.adopters = state.tally.switched - before
+        offer.gain = shared_gain + _gain_since(state, shared)
+        gain = np.float64(achieved(state) - before) if rule.count_agents else offer.gain
+        key = min(key, ratio_key(greedy, gain, cost))
         reward = next_reward(state, agent) if left else np.inf
         cost = reward - offer.paid
         if greedy.ledger.spent + cost >= rule.budget:
             break
-    return key
+    rank(state, greedy, agent, key)
+    watch_trial(watch, state, offer.target)
+    undo_trial(state, outer)
+
+
+@kernel
+def _gain_since(state: State, first: int) -> float:
+    """The rise in the paper's potential: the weight with which the latest switchers are named."""
+    gain = 0.0
+    for agent in state.switchers[first : state.tally.switched]:
+        gain += state.traits[agent].followed
+    return gain

@@ -1,7 +1,7 @@
 """Which trial cascades are out of date.
 
-Each trial, named by the B agent that it converts first, watches the agents whose earnings or
-barriers it changed. `docs/algorithms.md` shows which of those a real step must alert.
+Each trial is known by its target, and watches the agents whose earnings or barriers it changed.
+`docs/algorithms.md` shows which of those a real step must alert.
 """
 
 from typing import Any, NamedTuple
@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..cascade.state import State, borders_b, is_hub
-from ..graph import neighbours
+from ..graph import followers, named, neighbours
 from ..jit import blank, brief_entry, kernel, record
 from ..shortcuts import by_reference
 
@@ -88,7 +88,7 @@ def watch_trial(watch: Watch, state: State, target: int) -> None:
             if borders_b(state, own.id):
                 matters, watchers.ceiling = True, max(watchers.ceiling, own.a_pay)
         else:
-            matters = own.a_neighbours != before.a_neighbours or own.reward != before.reward
+            matters = own.a_weight != before.a_weight or own.reward != before.reward
             if own.barrier != before.barrier:
                 matters, watchers.floor = True, min(watchers.floor, own.barrier)
         matters |= own.b_pay != before.b_pay or state.tally.wave > 0
@@ -102,13 +102,13 @@ def void_trials(watch: Watch, state: State) -> None:
     for at in range(state.tally.saved):
         before = state.journal[at]
         own = state.agents[before.id]
-        earns_anew = own.on_a != before.on_a or own.a_neighbours != before.a_neighbours
+        earns_anew = own.on_a != before.on_a or own.a_weight != before.a_weight
         earns_anew |= own.reward != before.reward
         if earns_anew or state.tally.wave:
             _alert(watch, own.id)
         if earns_anew and not (before.on_a and is_hub(state, own.id)):
             _tell_imitators(watch, state, before)
-        core_changed = own.core_neighbours != before.core_neighbours
+        core_changed = own.core_weight != before.core_weight
         core_changed |= own.left_at != before.left_at
         core_changed |= state.tally.wave > 0 and own.left_at > 0 and own.reward != before.reward
         if core_changed:
@@ -119,7 +119,7 @@ def void_trials(watch: Watch, state: State) -> None:
 @kernel
 def _tell_imitators(watch: Watch, state: State, before: Any) -> None:
     """Follow a change in earnings to the imitators on B who see it."""
-    others = neighbours(state.graph, before.id)
+    others = followers(state.graph, before.id)
     highest = max(before.b_pay, state.agents[before.id].a_pay)
     for at in range(len(others) + 1):
         theirs = state.agents[others[at] if at < len(others) else before.id]
@@ -134,7 +134,7 @@ def _tell_imitators(watch: Watch, state: State, before: Any) -> None:
 def _check_barrier(watch: Watch, state: State, agent: int) -> None:
     """A new barrier holds in every trial that neither lowers it nor earns more beside it."""
     own, holder = state.agents[agent], agent
-    for other in neighbours(state.graph, agent):
+    for other in named(state.graph, agent):
         if watch.lists[other].ceiling > own.barrier:
             _alert(watch, other)
         if state.agents[other].b_pay == own.barrier:

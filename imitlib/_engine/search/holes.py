@@ -1,6 +1,6 @@
 """Holes: the regions of B agents that a cascade leaves, each with the A agents on its border.
 
-An agent is open if it is on B, or an adopter who has lapsed. Edges with an open end hold a hole
+An agent is open if it is on B, or an adopter who has lapsed. Links with an open end hold a hole
 together. Nothing that happens in one hole affects another.
 """
 

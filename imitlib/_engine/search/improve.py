@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..cascade.rewards import pay_all, set_reward
-from ..cascade.state import NEVER, State, begin_trial, count_scan, fork, undo_trial
+from ..cascade.state import NEVER, State, achieved, begin_trial, count_scan, fork, undo_trial
 from ..chance import random_below, random_share, seeded
 from ..graph import neighbours
 from ..jit import WORK_PER_CALL, entry, kernel
@@ -46,7 +46,7 @@ def improve(
 ) -> Iterator[int]:
     """Improve `rewards` in place, yielding the work done so far.
 
-    Without a budget they must convert everyone, and get cheaper. With one, they convert more.
+    They come nearer to the goal within the budget, or stay as near and get cheaper.
     """
     state, everyone = seeded(fork(start), rng), np.arange(len(rewards), dtype=np.uint32)
     search = Search(rewards, rewards.copy(), start.to_convert, new_finder(len(rewards)))
@@ -59,7 +59,7 @@ def improve(
 def _go_on(
     state: State, search: Search, pause_at: int, everyone: np.ndarray, budget: float
 ) -> None:
-    if budget == np.inf:
+    if budget == np.inf and state.goal == len(state.to_convert):
         _cheapen(state, search, pause_at)
     else:
         _spread(state, search, pause_at, everyone, budget)
@@ -101,7 +101,7 @@ def _mend(state: State, search: Search, hole: np.ndarray) -> None:
     """Put new rewards for a hole in the draft, or else the old ones."""
     goal, work_limit = state.tally.switched, state.tally.work + WORK_PER_HOLE
     for agent in hole:
-        goal += not state.agents[agent].on_a
+        goal += state.traits[agent].reachable and not state.agents[agent].on_a
     old_cost = _cost(search.rewards, hole)
     allowance = OVERSPEND * (old_cost - _cost(search.draft, hole))
     filled = _try_buying(state, search, hole, allowance, work_limit) >= goal
@@ -123,16 +123,17 @@ def _spread(
     everyone: np.ndarray,
     budget: float,
 ) -> None:
-    """Under a budget the whole game is one hole, as money saved anywhere can be spent anywhere."""
+    """For a budget or a share the whole game is one hole, as what is saved can go anywhere."""
     outer = begin_trial(state)
     pay_all(state, search.rewards)
-    most = state.tally.switched
+    most = achieved(state)
     undo_trial(state, outer)
     while True:
         _cancel(state, search, everyone, np.int64(1))
         outer, work_limit = begin_trial(state), state.tally.work + WORK_PER_HOLE + 4 * most
         pay_all(state, search.draft)
-        allowance = budget - _cost(search.draft, everyone)
+        to_beat = _cost(search.rewards, everyone) if most == state.goal else np.inf
+        allowance = min(budget, OVERSPEND * to_beat) - _cost(search.draft, everyone)
         switched = _try_buying(state, search, everyone, allowance, work_limit)
         undo_trial(state, outer)
         if switched >= most:
@@ -180,7 +181,7 @@ def _try_buying(
     if random_share(state) < GAMBLE_CHANCE:
         allowance -= gamble(state, hole, allowance)
     buy(state, hole, allowance, work_limit)
-    switched = state.tally.switched
+    switched = achieved(state)
     read_rewards(state, hole, search.draft)
     undo_trial(state, outer)
     return switched

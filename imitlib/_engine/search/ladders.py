@@ -28,6 +28,7 @@ def climbed(start: State, following: float, rng: np.random.Generator, noise: flo
     state, labels = fork(start), label_holes(start)
     pays, inside = start.agents["b_pay"], np.flatnonzero(labels >= 0)
     inside = inside[np.bincount(labels[inside])[labels[inside]] >= SMALLEST_CLIMBED]
+    inside = inside[start.traits["reachable"][inside]]
     by_pay = inside[np.argsort(-pays[inside], kind="stable")]
     tops = by_pay[np.unique(labels[by_pay], return_index=True)[1]]
     if len(tops):
@@ -43,26 +44,30 @@ def climbed(start: State, following: float, rng: np.random.Generator, noise: flo
 
 
 def _rungs(state: State, following: float, factors: np.ndarray) -> sparse.csr_array:
-    """The estimated price for each agent to convert each neighbour. The last row is the ground."""
-    agents, graph, n = state.agents, state.graph, len(state.agents)
-    degrees = np.maximum(np.diff(graph.starts), 1)
-    share = agents["a_neighbours"] / degrees
+    """The estimated cost for each agent to convert each follower. The last row is the ground."""
+    agents, traits, n = state.agents, state.traits, len(state.agents)
+    starts, ends, _ = state.graph.followers
+    strengths = np.where(traits["strength"] > 0, traits["strength"], 1.0)
+    share = agents["a_weight"] / strengths
     share_after = share + following * (1 - share)
     unpaid = state.payoffs[:, 0] * share_after + state.payoffs[:, 1] * (1 - share_after)
-    tails = np.repeat(np.arange(n, dtype=np.uint32), np.diff(graph.starts))
-    barriers = agents["barrier"][graph.ends]
+    tails = np.repeat(np.arange(n, dtype=np.uint32), np.diff(starts))
+    barriers = agents["barrier"][ends]
     # An agent's own earnings on B are no barrier once it has left B.
     barriers[barriers == agents["b_pay"][tails]] *= 1 - following
-    prices = (barriers / degrees[tails] - unpaid[tails]) * factors[tails]
+    to_convert = (barriers / strengths[tails] - unpaid[tails]) * factors[tails]
 
     # From the ground, one reaches those on A, and those who can be paid to join or to stay.
-    own = state.traits["edge_with_a"] * share + state.traits["edge_with_b"] * (1 - share)
-    to_stay = np.where(lapsed(state), agents["barrier"] / degrees - state.payoffs[:, 1], np.inf)
+    own = traits["edge_with_a"] * share + traits["edge_with_b"] * (1 - share)
+    to_stay = np.where(lapsed(state), agents["barrier"] / strengths - state.payoffs[:, 1], np.inf)
     first = np.where(agents["on_a"], 0.0, np.where(agents["responds"], -own, to_stay))
-    lengths = np.maximum(np.append(prices, first), state.epsilon)
-    heads = np.append(graph.ends, np.arange(n, dtype=np.uint32)).astype(np.int32)
-    starts = np.append(graph.starts, len(heads)).astype(np.int32)
-    return sparse.csr_array((lengths, heads, starts), (n + 1, n + 1))
+
+    prices = np.where(traits["leverage"] > 0, traits["price"], np.inf)
+    lengths = np.append(to_convert, first)
+    np.multiply(lengths, np.append(prices[tails], prices), out=lengths, where=lengths > 0)
+    heads = np.append(ends, np.arange(n, dtype=np.uint32)).astype(np.int32)
+    starts = np.append(starts, len(heads)).astype(np.int32)
+    return sparse.csr_array((np.maximum(lengths, state.epsilon), heads, starts), (n + 1, n + 1))
 
 
 def _climb(state: State, ladder: list[int]) -> None:

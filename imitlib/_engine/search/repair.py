@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..cascade.rewards import cascade, pay, pay_next, set_reward
-from ..cascade.state import NOBODY, State, begin_trial, count_scan, undo_trial
+from ..cascade.state import NOBODY, State, achieved, begin_trial, count_scan, undo_trial
 from ..chance import random_below, random_share, shuffle
 from ..jit import kernel
 
@@ -30,7 +30,7 @@ def gamble(state: State, hole: np.ndarray, allowance: float) -> float:
 def buy(state: State, hole: np.ndarray, allowance: float, work_limit: int) -> None:
     """While a step is affordable, take the best of a few random ones, judged with noise."""
     sample = 1 + random_below(state, MOST_COMPARED)
-    while state.tally.work < work_limit:
+    while state.tally.work < work_limit and state.tally.switched < state.goal:
         chosen, chosen_reward, best, compared, seen = NOBODY, 0.0, 0.0, 0, 0
         while seen < len(hole) and compared < sample:
             swap = seen + random_below(state, len(hole) - seen)
@@ -91,7 +91,7 @@ def _best_raise(state: State, agent: int, allowance: float) -> tuple[float, floa
     while left and pay_next(state, agent, paid + allowance):
         left -= state.tally.switched > so_far
         so_far, reward = state.tally.switched, state.agents[agent].reward
-        value = (state.tally.switched - before) / (reward - paid)
+        value = (achieved(state) - before) / (reward - paid)
         if value > best:
             best_reward, best = reward, value
     undo_trial(state, outer)

@@ -1,4 +1,4 @@
-"""The search as a whole: the best of the rules, then ladders where there are hubs, then moves."""
+"""The search as a whole: the best of the rules, ladders where there are hubs, then moves."""
 
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
@@ -8,15 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ..cascade.rewards import count_switchers
-from ..cascade.start import part_of
+from ..cascade.start import for_everyone, part_of
 from ..cascade.state import State
 from ..greedy.run import RULES, run_greedy
+from ..greedy.scores import REPLAY, Rule
 from .holes import label_holes
 from .improve import improve
 from .ladders import climbed
 
 # Those that run no trials come first, so that the others can be dropped once they cost more.
-RIVALS = ("deg", "ime", "iro", "ipro", "ipo")
+QUICK_RIVALS, SLOW_RIVALS = ("deg", "ime", "iro"), ("ipro", "ipo")
+RIVALS = QUICK_RIVALS + SLOW_RIVALS
 # With hubs and more agents to convert, IPRO and IPO are dropped after so many switches an agent.
 ALL_RIVALS_UP_TO = 100_000
 TRIAL_WORK_EACH = 6
@@ -36,7 +38,7 @@ class Incumbent:
     proven: bool = False
 
     def offer(self, start: State, rewards: np.ndarray, budget: float = np.inf) -> None:
-        """Take rewards that convert more, or as many for less."""
+        """Take rewards that come nearer to the goal, or as near for less."""
         total = rewards.sum()
         # The margin keeps rounding from passing for a saving.
         cheaper = total < self.rewards.sum() - start.epsilon / 4
@@ -49,26 +51,15 @@ class Incumbent:
 def best_of_rules(
     start: State, budget: float = np.inf, rivals: tuple[str, ...] = RIVALS
 ) -> Incumbent:
-    """In each hole the cheapest rule's rewards or, under a budget, those that convert the most."""
-    n, everyone = len(start.agents), len(start.to_convert)
-    most_work = TRIAL_WORK_EACH * n if everyone > ALL_RIVALS_UP_TO and _has_hubs(start) else np.inf
-    best, ceiling = Incumbent(np.zeros(n), 0), np.inf
-    holes = label_holes(start) + 1 if len(rivals) > 1 else np.zeros(n, int)
-
-    def give_up(spent: float, work: int) -> bool:
-        return spent > ceiling or (work > most_work and len(rivals) > 1)
-
-    for name in rivals:
-        outcome = run_greedy(start, RULES[name]._replace(budget=budget), give_up=give_up)
-        rewards, switched = outcome.rewards, len(outcome.switchers)
-        if budget == np.inf and switched == best.switched == everyone:
-            is_cheaper = np.bincount(holes, rewards - best.rewards) < 0
-            best.rewards = np.where(is_cheaper[holes], rewards, best.rewards)
-        elif (switched, -rewards.sum()) > (best.switched, -best.rewards.sum()):
-            best.rewards, best.switched = rewards, switched
-        if best.switched == everyone:
-            ceiling = best.rewards.sum()
+    """The best of some rules' plans or, if holes are independent, of their parts in each hole."""
+    best = Incumbent(np.zeros(len(start.agents)), 0)
+    _try_rules(start, best, budget, rivals)
     return best
+
+
+def holes_are_independent(start: State, budget: float) -> bool:
+    """Whether everyone is to be converted, whatever it costs."""
+    return budget == np.inf and start.goal == len(start.to_convert)
 
 
 def search(
@@ -79,29 +70,73 @@ def search(
     budget: float,
     deadline: float,
 ) -> Generator[str, None, None]:
-    """Improve on `best`, yielding a line of progress whenever the caller may stop."""
-    everyone, work = len(start.to_convert), _work_for(start, effort)
-    if work == 0 or monotonic() > deadline:
+    """Improve on the quick rules' best. Yield a line of progress when the caller may stop."""
+    work = _work_for(start, effort) if start.goal and monotonic() < deadline else 0
+    independent, opening = holes_are_independent(start, budget), None
+    if work and independent and _has_hubs(start):
+        opening = _open(start, 0.5, rng, 0.0)
+        best.offer(start, opening.whole())
+    _try_rules(start, best, budget, SLOW_RIVALS)
+    if work == 0:
         return
-    if budget < np.inf:
-        far_sighted = RULES["ipro"]._replace(budget=budget, lookahead=8, count_agents=True)
-        ahead = run_greedy(start, far_sighted, give_up=lambda _, done: done > 10 * work)
-        best.offer(start, ahead.rewards, budget)
-        whole = best_of_rules(start)
-        try:
-            # With hubs the rules overpay so much that everyone may be within reach in any case.
-            if whole.rewards.sum() < 2 * budget or _has_hubs(start):
-                yield from search(start, whole, rng, effort, np.inf, deadline)
-        finally:
-            best.offer(start, whole.rewards, budget)
-        if best.switched == everyone:
+    if opening:
+        yield from _by_ladders(start, best, opening, rng, effort, deadline)
+        if work < 1000 * start.goal:  # too little to redo a cascade through the hubs often
             return
-        best.offer(start, _largest_within(whole.rewards, budget), budget)
-    elif _has_hubs(start):
-        yield from _by_ladders(start, best, rng, effort, deadline)
-        if work < 1000 * everyone:  # too little to redo a cascade through the hubs often
+    elif not independent:
+        yield from _by_trimming(start, best, rng, effort, budget, deadline)
+        if best.switched == len(start.to_convert):
             return
     yield from _by_moves(start, best, rng, work, budget, deadline)
+
+
+def _try_rules(start: State, best: Incumbent, budget: float, rivals: tuple[str, ...]) -> None:
+    n, goal = len(start.agents), start.goal
+    is_huge = len(start.to_convert) > ALL_RIVALS_UP_TO and _has_hubs(start)
+    holes = label_holes(start) + 1 if len(rivals) > 1 else np.zeros(n, int)
+
+    def give_up(spent: float, work: int) -> bool:
+        is_too_slow = is_huge and len(rivals) > 1 and work > TRIAL_WORK_EACH * n
+        return is_too_slow or (best.switched == goal and spent > best.rewards.sum())
+
+    for name in rivals:
+        outcome = run_greedy(start, RULES[name]._replace(budget=budget), give_up=give_up)
+        rewards, switched = outcome.rewards, min(len(outcome.switchers), goal)
+        if holes_are_independent(start, budget) and switched == best.switched == goal:
+            is_cheaper = np.bincount(holes, rewards - best.rewards) < 0
+            best.rewards = np.where(is_cheaper[holes], rewards, best.rewards)
+        elif (switched, -rewards.sum()) > (best.switched, -best.rewards.sum()):
+            best.rewards, best.switched = rewards, switched
+
+
+def _by_trimming(
+    start: State,
+    best: Incumbent,
+    rng: np.random.Generator,
+    effort: float,
+    budget: float,
+    deadline: float,
+) -> Iterator[str]:
+    """For a budget or a share, try a rule that looks ahead, and parts of a plan for everyone."""
+    by_adopters = Rule(REPLAY, alpha=1.0, beta=1.0, budget=budget, count_agents=True)
+    far_sighted = by_adopters._replace(kind=RULES["ipro"].kind, lookahead=8)
+    most_work = 10 * _work_for(start, effort)
+
+    def offer(rule: Rule, planned: np.ndarray | None = None) -> None:
+        run = run_greedy(start, rule, planned=planned, give_up=lambda _, done: done > most_work)
+        best.offer(start, run.rewards, budget)
+
+    offer(far_sighted)
+    all_wanted = for_everyone(start)
+    whole = best_of_rules(all_wanted, rivals=QUICK_RIVALS)
+    try:
+        # With hubs the rules overpay so much that everyone may be within reach in any case.
+        is_near = whole.rewards.sum() < 3 * budget or _has_hubs(start)
+        yield from search(all_wanted, whole, rng, effort * is_near, np.inf, deadline)
+    finally:
+        best.offer(start, whole.rewards, budget)
+    best.offer(start, _largest_within(whole.rewards, budget), budget)
+    offer(by_adopters, whole.rewards)
 
 
 def _by_moves(
@@ -125,12 +160,12 @@ def _by_moves(
 def _work_for(start: State, effort: float) -> int:
     """Small, sparse games need few tries, and large ones must stay affordable."""
     on_b = start.to_convert
-    links = int(np.diff(start.graph.starts)[on_b].sum())
+    links = int(np.diff(start.graph.neighbours.starts)[on_b].sum())
     return int(effort * len(on_b) * min(7 * links, 2e5 / max(len(on_b), 1) ** 0.5))
 
 
 def _has_hubs(start: State) -> bool:
-    degrees = np.diff(start.graph.starts)
+    degrees = np.diff(start.graph.followers.starts)
     return bool(degrees[start.to_convert].max(initial=0) > HUB_FACTOR * degrees.mean())
 
 
@@ -157,11 +192,15 @@ class _Opening(NamedTuple):
 
 
 def _by_ladders(
-    start: State, best: Incumbent, rng: np.random.Generator, effort: float, deadline: float
+    start: State,
+    best: Incumbent,
+    least: _Opening,
+    rng: np.random.Generator,
+    effort: float,
+    deadline: float,
 ) -> Iterator[str]:
-    """Try a few openings, and search what the best one leaves."""
+    """Try a few more openings, and search what the best one leaves."""
     tries = int(np.clip(_work_for(start, effort) / (200 * len(start.agents)), 1, MOST_OPENINGS))
-    least = _open(start, 0.5, rng, 0.0)
     try:
         for attempt in range(1, tries):
             if monotonic() < deadline:
@@ -181,7 +220,7 @@ def _open(start: State, following: float, rng: np.random.Generator, noise: float
     for _ in range(MOST_CLIMBS):
         state = climbed(rest, following, rng, noise)
         rewards[members] += state.agents["reward"]
-        holes = label_holes(state)
+        holes = label_holes(for_everyone(state))
         left = np.flatnonzero(holes >= 0)
         if len(left) == 0:
             return _Opening(rewards, left, None, Incumbent(np.empty(0), 0))

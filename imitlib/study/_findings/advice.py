@@ -9,12 +9,9 @@ import pandas as pd
 from scipy.sparse.csgraph import connected_components
 
 from ..._checks import number, some, whole
-from ..._control.pioneers import merit
-from ..._control.plan import Plan, as_amount, negligible, payee_count, sure_adopters
+from ..._control.plan import Plan, as_amount, merit, negligible, payee_count, sure_adopters
 from ..._control.targeted import targeted_rewards
-from ..._control.uniform import UniformPlan, uniform_reward
-from ..._engine.cascade.start import starting_state
-from ..._engine.greedy.run import replay
+from ..._control.uniform import uniform_reward
 from ..._model.game import Game
 from .._running.notebook import listed
 
@@ -98,9 +95,7 @@ def plans_for(
 def plan_by(method: str, game: Game, **options: Any) -> Any:
     """Plan as the library does, but pay nobody where it would refuse for want of anyone on A."""
     if not (game.on_a.any() or game.responds.any() or options.get("pioneers")):
-        start = starting_state(game)
-        kind = UniformPlan if method == "uniform" else Plan
-        return kind(game, method, start, replay(start, np.zeros(len(game))))
+        options["share"] = 0.0
     if method == "uniform":
         return uniform_reward(game, **options)
     return targeted_rewards(game, method, **options)

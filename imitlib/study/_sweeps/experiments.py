@@ -8,10 +8,9 @@ import numpy as np
 
 from ..._checks import choice, generator, label_of, number, whole
 from ..._control.outcomes import worst_outcome
-from ..._control.plan import controllable_state, negligible, sure_adopters
-from ..._control.targeted import METHODS, RULES, targeted_rewards
+from ..._control.plan import negligible, sure_adopters
+from ..._control.targeted import METHODS, RULES, far_sighted_plan, targeted_rewards
 from ..._control.uniform import uniform_reward
-from ..._engine.greedy.run import run_greedy
 from ..._model.game import Game, letters
 from ..._random_games import settle
 from .misprints import FORMULAS, greedy_total
@@ -183,8 +182,7 @@ def lookahead_total(game: Game, steps: int) -> float:
     steps : int
         With 1 this is IPRO itself.
     """
-    rule = RULES["ipro"]._replace(lookahead=whole("steps", steps, 1))
-    return float(run_greedy(controllable_state(game), rule).rewards.sum())
+    return far_sighted_plan(game, whole("steps", steps, 1)).total
 
 
 def _among_responders(game: Game, seed: int) -> Game:

@@ -1,0 +1,92 @@
+"""What a plan is asked to do: at which prices, for how many agents, and within which limits."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._checks import choice, number
+from .._engine.cascade.start import starting_state, with_prices
+from .._engine.cascade.state import State
+from .._model.game import Game, name_of, require_game
+from .._model.inputs import number_array
+
+
+class Terms(NamedTuple):
+    """Checked arguments that every method shares."""
+
+    budget: float | None = None
+    payoff_error: float = 0.0
+    prices: np.ndarray | None = None  # by position
+    share: float | None = None
+
+    @property
+    def ceiling(self) -> float:
+        """Just under the budget, so that a total stays below it in whatever order it is summed."""
+        return math.inf if self.budget is None else self.budget * (1 - 1e-12)
+
+    @property
+    def on_record(self) -> dict[str, Any]:
+        """Those that a plan keeps as attributes."""
+        return {"budget": self.budget, "payoff_error": self.payoff_error, "share": self.share}
+
+    def wanted(self, game: Game) -> int:
+        """How many agents should end on A. The rounding keeps 0.55 of 100 from becoming 56."""
+        return len(game) if self.share is None else math.ceil(round(self.share * len(game), 7))
+
+    def start(self, game: Game) -> State:
+        """The state to plan from. Its goal is the share, as far as that can be reached."""
+        start = starting_state(game, self.payoff_error)
+        if self.prices is not None:
+            start = with_prices(start, self.prices)
+        missing = self.wanted(game) - int(np.count_nonzero(start.agents["on_a"]))
+        return start._replace(goal=min(max(missing, 0), start.goal))
+
+    def lacking(self, game: Game) -> int:
+        """How many more agents are wanted than can be reached."""
+        return max(self.wanted(game) - int(self.start(game).traits["reachable"].sum()), 0)
+
+    def require_reach(self, game: Game, pioneers: int = 0) -> None:
+        """Refuse a game with nobody to pay, and a share that no rewards can secure."""
+        if not (game.on_a.any() or game.responds.any() or self.share == 0):
+            raise ValueError(
+                "Nobody plays A, so there is nobody to copy and no reward can help. "
+                "Put someone on A, or pass pioneers=1 to let the plan choose whom."
+            )
+        if self.share is not None and (lacking := self.lacking(game)):
+            n, most = len(game), self.wanted(game) - lacking
+            raise ValueError(
+                f"share={self.share:g} asks for {self.wanted(game):,} of the {n:,} agents, but "
+                f"only {most:,} can be reached{' with the best pioneers found' * bool(pioneers)}. "
+                f"Pass share={math.floor(1000 * most / n) / 1000:g} or less, or "
+                f"{'more ' * bool(pioneers)}pioneers. Without share, a plan reaches all {most:,}."
+            )
+
+
+def checked_terms(
+    game: Game, budget: Any = None, payoff_error: Any = 0.0, prices: Any = None, share: Any = None
+) -> Terms:
+    """Check a user's arguments."""
+    require_game(game)
+    return Terms(
+        None if budget is None else number("budget", budget, infinite=True),
+        number("payoff_error", payoff_error),
+        None if prices is None else _price_array(game, prices),
+        None if share is None else number("share", share, high=1),
+    )
+
+
+def _price_array(game: Game, prices: Any) -> np.ndarray:
+    if isinstance(prices, str):
+        choice("prices", prices, ["outlay"])
+        return np.where(game.strengths > 0, game.strengths, np.inf)
+    if np.isscalar(prices):
+        prices = [prices] * len(game)
+    values = number_array(game.agents, prices, "price", (), finite=False)
+    if not (values > 0).all():
+        at = np.argmin(values > 0)
+        raise ValueError(
+            f"Agent {name_of(game, at)} has the price {values[at]:g}. A price must be above 0, "
+            "or inf for an agent who cannot be paid."
+        )
+    return values
