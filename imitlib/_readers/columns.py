@@ -182,12 +182,15 @@ def _likeness(body: Table, ego: int, alters: list[int]) -> float:
     The answers to other questions take a few values, which are some agents' numbers by chance.
     """
     egos, cells = body.column(ego), np.column_stack([body.column(at) for at in alters])
-    outside = np.setdiff1d(cells, egos)
-    nobody = [at for at in outside if body.texts[at] in MISSING or CODE.fullmatch(body.texts[at])]
-    rows, places = np.nonzero(~np.isin(cells, [0, *nobody]))
+    is_ego, is_named = (
+        np.bincount(own.ravel(), minlength=len(body.texts)) > 0 for own in (egos, cells)
+    )
+    for at in np.flatnonzero(is_named & ~is_ego):
+        is_named[at] = not (body.texts[at] in MISSING or CODE.fullmatch(body.texts[at]))
+    is_named[0] = False
+    rows, places = np.nonzero(is_named[cells])
     if not len(rows):
         return 0.0
     named = cells[rows, places]
     proper = len(pd.unique((rows * len(body.texts) + named)[named != egos[rows]])) / len(rows)
-    shared = len(np.intersect1d(named, egos)) / min(len(np.union1d(named, egos)), len(rows))
-    return proper**2 * shared
+    return proper**2 * (is_named & is_ego).sum() / min((is_named | is_ego).sum(), len(rows))

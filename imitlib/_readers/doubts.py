@@ -93,7 +93,8 @@ def check_names(
                 )
     words = [name for name in names if not (name.isascii() and name.isdecimal())]
     split = splitter(egos)
-    lists = [name for name in words if len(own := split(name)) > 1 and known & set(own)]
+    spaced = words if re.search("[ ,;|]", joined) else []
+    lists = [name for name in spaced if len(own := split(name)) > 1 and known & set(own)]
     if lists:
         source.note(
             f"{lists[0]!r} was read as one agent's name. If such cells list several agents, "
@@ -108,7 +109,7 @@ def check_names(
 
 def splitter(egos: Collection[str]) -> Callable[[str], list[str]]:
     """Split cells that list several agents. Spaces count only where no respondent has one."""
-    has_spaces = any(" " in ego for ego in egos)
+    has_spaces = " " in "".join(egos)
 
     def split(cell: str) -> list[str]:
         parts = re.split(r"\s*[,;|]\s*", cell)

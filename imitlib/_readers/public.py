@@ -104,11 +104,10 @@ def read_network(
     names = np.fromiter(links.names, object)
     graph.add_nodes_from(zip(names, links.attributes, strict=True) if links.attributes else names)
     graph.add_edges_from(zip(names[edges.row], names[edges.col], strict=True))
-    for title in (
-        {"weight", weight if isinstance(weight, str) else "weight"} if options.weight else ()
-    ):
-        weighted = zip(names[edges.row], names[edges.col], edges.data.tolist(), strict=True)
-        graph.add_weighted_edges_from(weighted, title)
+    if options.weight:
+        weighted = list(zip(names[edges.row], names[edges.col], edges.data.tolist(), strict=True))
+        for title in ("weight", *options.weight) if options.weight == [weight] else ["weight"]:
+            graph.add_weighted_edges_from(weighted, title)
     _announce(source.notes)
     return graph
 
@@ -185,16 +184,14 @@ def read_game_and_table(
     table = None if agents is None else _read_agents(agents, options, is_shared)
     known = tables.listed_names(table) if table else ()
     source, links, weights = _read_links(network, options, known, is_shared)
-    names, givers, is_unknown = list(links.names), [], np.zeros(len(links.names), bool)
-    if table:
-        rows, extra_names = tables.match_names(table, links, options)
-        names, is_unknown = list(links.names), np.array(rows) < 0
-        if extra_names:
-            typed = typed_names([*names, *extra_names])
-            is_text = not isinstance(network, nx.Graph) or typed[: len(names)] == names
-            names = typed if is_text and len(set(typed)) == len(typed) else [*names, *extra_names]
-            weights.resize((len(names), len(names)))
-        givers.append(table.take(rows))
+    rows, extra_names = tables.match_names(table, links, options) if table else ([], [])
+    names, givers = list(links.names), [table.take(rows)] if table else []
+    is_unknown = np.array(rows) < 0 if table else np.zeros(len(names), bool)
+    if extra_names:
+        typed = typed_names([*names, *extra_names])
+        is_text = not isinstance(network, nx.Graph) or typed[: len(names)] == names
+        names = typed if is_text and len(set(typed)) == len(typed) else [*names, *extra_names]
+        weights.resize((len(names), len(names)))
     if links.attributes:
         links.attributes += [{}] * (len(names) - len(links.names))
         givers.append(tables.attribute_records(source, links))

@@ -25,7 +25,7 @@ GAPS = MISSING | {"", "-"}
 CODE = re.compile(r"(0|-\d+|9+[78]?|77+|88+)(\.0)?")
 
 _MARKS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
-_THOUSANDS = re.compile(r"-?[1-9]\d{0,2},\d{3}")
+_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
 # With both marks, or one of them twice, the first surely groups thousands.
 _GROUPED = re.compile(
     r"-?[1-9]\d{0,2}(?P<mark>[.,])\d{3}((?P=mark)\d{3})*((?!(?P=mark))[.,]\d+|(?P=mark)\d{3})"
@@ -178,17 +178,17 @@ def ungrouped(
 ) -> list[str]:
     """Take the marks for thousands out of numbers."""
     cells = [c.replace(own["mark"], "") if (own := _GROUPED.fullmatch(c)) else c for c in cells]
-    if decimal == ".":
-        return [cell.replace(",", "") if _THOUSANDS.fullmatch(cell) else cell for cell in cells]
-    commas = [cell for cell in cells if "," in cell and is_number(cell)]
+    if decimal is not None:
+        return [re.sub(f"[^-0-9{decimal}]", "", c) if _THOUSANDS.fullmatch(c) else c for c in cells]
+    commas, points = ([c for c in cells if mark in c and is_number(c)] for mark in ",.")
     # With semicolons, or beside a number like 0,5, a comma can only be a decimal mark.
-    unclear = source.delimiter != ";" or any("." in cell and is_number(cell) for cell in cells)
-    if commas and unclear and decimal != "," and all(map(_THOUSANDS.fullmatch, commas)):
-        raise source.error(
-            f'the comma of {commas[0]!r} may mark decimals or thousands. Pass decimal="," or '
-            'decimal=".".',
-            lines[cells.index(commas[0])] if lines else None,
-        )
+    for marked, is_rivalled in ((commas, source.delimiter != ";" or points), (points, commas)):
+        if marked and is_rivalled and all(map(_THOUSANDS.fullmatch, marked)):
+            raise source.error(
+                f'the mark in {marked[0]!r} may be for decimals or thousands. Pass decimal="," or '
+                'decimal=".", whichever marks decimals.',
+                lines[cells.index(marked[0])] if lines else None,
+            )
     return cells
 
 
@@ -199,6 +199,8 @@ def plain_number(cell: str) -> str:
 
 def plain_name(cell: str) -> str:
     """Spell a whole number, such as 7.0 or 1e+05, with digits alone."""
+    if cell.isdecimal() and cell[0] != "0":
+        return cell
     is_whole = is_number(cell) and as_number(cell) % 1 == 0 and abs(as_number(cell)) < 2**53
     return str(int(as_number(cell))) if is_whole else cell
 

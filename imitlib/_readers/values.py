@@ -1,6 +1,7 @@
 """Which of a link's values counts, and whether it makes a link: the same for every format."""
 
 import re
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -27,20 +28,15 @@ def link_weights(source: Source, links: Links, options: Options) -> np.ndarray:
     """The weight of each link that is listed, which is 0 if it is no link after all."""
     columns = _chosen(source, links, options.weight)
     titles, weights = list(columns), np.ones(len(links.tails))
-    named, others = links.columns
-    if named and len(named + others) > 2:
-        used = titles if options.weight else []
-        stems = {word(title) for title in used}
-        unused = [t for t in others if stems.isdisjoint({word(t), word(t).rstrip("0123456789")})]
-        roles = {"Columns read as names": named, "As weights": used, "Not used": unused}
-        source.note(" ".join(f"{role}: {some(own, 12)}." for role, own in roles.items() if own))
+    _note_columns(source, *links.columns, titles if options.weight else [])
     if not columns:
         return weights
     codes = set(options.missing or ())
     if not options.weight and not _WEIGHT.fullmatch(word(titles[0])):
         codes = codes.difference(links.nobody)  # the column may be about something else
+    respell = partial(ungrouped, source, decimal=options.decimal) if options.weight else list
     cells = np.column_stack(list(columns.values()))
-    values, is_coded = _numbers(source, cells, options), is_among(cells, codes)
+    values, is_coded = _numbers(cells, respell), is_among(cells, codes)
     if "<0" in codes:
         is_coded |= values < 0
     values[is_coded] = 0
@@ -73,6 +69,14 @@ def link_weights(source: Source, links: Links, options: Options) -> np.ndarray:
     return weights
 
 
+def _note_columns(source: Source, named: list[str], others: list[str], used: list[str]) -> None:
+    stems = set(map(word, used))
+    unused = [t for t in others if stems.isdisjoint({word(t), word(t).rstrip("0123456789")})]
+    roles = {"Columns read as names": named, "As weights": used, "Not used": unused}
+    if named and len(named + others) > 2:
+        source.note(" ".join(f"{role}: {some(own, 12)}." for role, own in roles.items() if own))
+
+
 def _chosen(source: Source, links: Links, weight: Any) -> dict[str, np.ndarray]:
     """The columns of values that `weight` names, or else the likeliest."""
     columns, relations = links.values, _relations(links)
@@ -86,7 +90,7 @@ def _chosen(source: Source, links: Links, weight: Any) -> dict[str, np.ndarray]:
             raise source.error(f"the links have no value called {absent[0]!r}. {known}")
         return {title: offered[word(title)] for title in weight}
     possible = usual[:1] or [title for title in columns if not _NO_VALUE.fullmatch(word(title))]
-    values = {title: _numbers(source, columns[title], Options()) for title in possible}
+    values = {title: _numbers(columns[title], list) for title in possible}
     titles = usual[:1] or [title for title in possible if (np.abs(values[title]) > 0).any()]
     if weight and len(titles) != 1:
         advice = f"Of {some(titles)}, pass weight={titles[0]!r} or another." if titles else ""
@@ -113,12 +117,11 @@ def _relations(links: Links) -> dict[str, np.ndarray]:
     return {}
 
 
-def _numbers(source: Source, cells: np.ndarray, options: Options) -> np.ndarray:
+def _numbers(cells: np.ndarray, respell: Any) -> np.ndarray:
     if cells.dtype.kind in "biuf":
         return np.where(np.isnan(cells), 0.0, cells)
     places, found = pd.factorize(cells.ravel())
-    found = ungrouped(source, list(map(str, found)), options.decimal if options.weight else ",")
-    return np.array([*map(cell_value, found), 0.0])[places].reshape(cells.shape)
+    return np.array([*map(cell_value, respell(map(str, found))), 0.0])[places].reshape(cells.shape)
 
 
 def _note_codes(source: Source, values: np.ndarray) -> list[str]:
