@@ -4,7 +4,6 @@ import re
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -45,17 +44,17 @@ def end_columns(
     words = ["" if within and w == word(within) else w for w in words]
     if words[0] in ROW_NUMBERS and len(words) > 2 and len(body) > 1 and body.counts_rows(0):
         words[0] = ""
-    series, pair = numbered_series(words), named_ends(header.cells)
+    series, pair = numbered_series(words), list(named_ends(header.cells) or ())
     has_nominees = any(own[1:] and NOMINEE.fullmatch(stem) for stem, own in series.items())
     if pair and not has_nominees:
-        return list(pair)
+        return pair
     # A title such as "friend" may also head zeros and ones, which say whether there is a link.
     for stem in filter(NOMINEE.fullmatch, series):
         is_ticked = {*map(plain_name, body.distinct(*series[stem]))} - MISSING == {"0", "1"}
         if len(words) > 2 and (is_ticked or words[series[stem][0]] == "tie"):
             words = ["" if at in series[stem] else w for at, w in enumerate(words)]
     if (pair := pair or _titled_pair(words)) and not has_nominees:
-        return list(pair)
+        return pair
     if "strategy" in words and not any(map(NOMINEE.fullmatch, series)):
         reason = "this is a table of agents. The network's file comes first."
         raise source.error(reason, header.line)
@@ -64,11 +63,11 @@ def end_columns(
     plain = [plain_name(a if a in whole else b) for a, b in zip(firsts, body.texts, strict=True)]
     merged, texts = pd.factorize(np.array(plain, object))
     body = replace(body, codes=merged[body.codes], texts=texts)
-    return _by_evidence(source, header, words, body, pair and list(pair))
+    return _by_evidence(source, header, words, body, pair)
 
 
 def _by_evidence(
-    source: Source, header: Row, words: list[str], body: Table, pair: Any
+    source: Source, header: Row, words: list[str], body: Table, pair: list[int]
 ) -> list[int]:
     """Choose between a survey's nominations and a pair of columns, or refuse with advice."""
     series = numbered_series(words)

@@ -73,7 +73,7 @@ def _note_columns(source: Source, named: list[str], others: list[str], used: lis
     stems = set(map(word, used))
     unused = [t for t in others if stems.isdisjoint({word(t), word(t).rstrip("0123456789")})]
     roles = {"Columns read as names": named, "As weights": used, "Not used": unused}
-    if named and len(named + others) > 2:
+    if named and len(named) + sum(map(bool, others)) > 2:  # row numbers have no title
         source.note(" ".join(f"{role}: {some(own, 12)}." for role, own in roles.items() if own))
 
 
