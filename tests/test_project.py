@@ -37,6 +37,17 @@ def test_every_requirement_is_pinned_within_its_range():
         assert pins[Requirement(text).name] in Requirement(text).specifier
 
 
+@pytest.mark.parametrize("python", ["3.11", "3.12", "3.13", "3.14", "3.15"])
+def test_each_python_has_one_pin_of_a_library_and_numpy_changes_only_where_it_must(python):
+    own = {"python_version": python, "python_full_version": f"{python}.0"}
+    every = map(Requirement, (ROOT / "requirements.txt").read_text().splitlines())
+    pins = [pin for pin in every if not pin.marker or pin.marker.evaluate(own)]
+    assert len(pins) == len(by_name := {pin.name: pin.specifier for pin in pins})
+    record = study.read_results(ROOT / "data/size.csv")[1]
+    for name in ("numpy", "scipy"):
+        assert (record["versions"][name] in by_name[name]) == (python != "3.15")
+
+
 def test_the_citation_has_this_version():
     assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == im.__version__
 
