@@ -125,6 +125,14 @@ def test_any_number_of_workers_gives_the_same_bytes():
     assert tables[0] == tables[1]
 
 
+def test_by_default_workers_start_once_they_are_worth_it(monkeypatch):
+    monkeypatch.setattr(workers.joblib, "cpu_count", lambda: 2)
+    monkeypatch.setattr(workers, "_seconds_without_workers", 0.0)
+    monkeypatch.setattr(workers, "WORTH_WORKERS_SECONDS", 0)
+    first, *others = workers.run_here(lambda _: os.getpid(), [*range(4)], jobs=0)
+    assert first == os.getpid() and len(others) == 3 and first not in others
+
+
 BESIDE_JOBLIB = """
 import multiprocessing, os, signal, warnings
 import joblib, numpy as np

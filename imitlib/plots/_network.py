@@ -210,17 +210,8 @@ def _draw_links_and_rewards(
         relative = np.minimum(rewards[paid] / (np.median(payoff_sizes(game)) or 1), 2)
         areas = _dot_area(game) * 1.8 + min(12 * _dot_area(game), 1500) * relative
         x, y = places[paid].T
-        ax.scatter(
-            x,
-            y,
-            areas,
-            color=REWARD_COLOUR,
-            alpha=0.7,
-            linewidths=0,
-            zorder=2,
-            clip_on=False,
-            label="paid",
-        )
+        halo: dict[str, Any] = {"alpha": 0.7, "linewidths": 0, "clip_on": False}
+        ax.scatter(x, y, areas, color=REWARD_COLOUR, zorder=2, label="paid", **halo)
     if names or (names is None and len(game) <= MOST_NAMED):
         look: dict[str, Any] = {"size": 7, "ha": "center", "va": "center", "zorder": 4}
         for agent, (x, y) in zip(game.agents, places, strict=True):

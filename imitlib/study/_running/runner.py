@@ -11,9 +11,10 @@ from typing import Any
 import filelock
 import joblib
 
+from ..._compiling import compile_kernels
 from ..._progress import REDRAW_SECONDS, show_status
 from .._findings.summary import PROTOCOL
-from .._sweeps.workers import compile_kernels, connect
+from .._sweeps.workers import connect
 from .execution import Execution
 from .files import HOME, INPUTS, write_atomically, write_together
 from .notebook import prepare_folder

@@ -6,18 +6,14 @@ import time
 from collections.abc import Callable, Generator
 from concurrent.futures import as_completed
 from contextlib import suppress
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import joblib
 import psutil
 from joblib.externals.loky import ProcessPoolExecutor
 
-from ..._control.outcomes import equilibrium
-from ..._control.targeted import targeted_rewards
-from ..._engine.jit import stop_interpreting
-from ..._progress import hidden_progress
-from ..._random_games import random_game
+from ..._compiling import compile_kernels
 
 CONNECT_SECONDS = 5
 # With jobs=0, workers start once this process has swept for about as long as starting them takes.
@@ -87,18 +83,6 @@ def connect(scheduler: str) -> Any:
         client.close()
         raise ValueError(f"The Dask scheduler at {scheduler} has no workers.") from None
     return client
-
-
-@cache
-def compile_kernels() -> None:
-    """Fill numba's cache, so that workers do not race to do it."""
-    stop_interpreting()
-    with hidden_progress():
-        small, larger = random_game(), random_game(100, 10, seed=4, components="largest")
-        targeted_rewards(small, "optimal", budget=0.1, effort=0.01)
-        targeted_rewards(larger, "optimal", effort=0.01)
-        targeted_rewards(random_game(1000, family="scale-free"), "search", effort=1e-4)
-        equilibrium(small, 0.1)
 
 
 @lru_cache(maxsize=1)
