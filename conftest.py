@@ -16,11 +16,39 @@ settings.load_profile("seeded")
 
 
 def pytest_configure(config):
+    if hasattr(config, "workerinput"):  # a worker of xdist, which inherits what is done below
+        return
     # Under nbval the notebooks recompute everything into a folder that is thrown away.
     if config.getoption("nbval", False):
         scratch = tempfile.TemporaryDirectory()
         config.add_cleanup(scratch.cleanup)
         os.environ["IMITLIB_OUT"] = scratch.name
+    if config.getoption("numprocesses", None):
+        # Every core is busy, so threads and workers that nobody asked for would only cost time.
+        for name in ("LOKY_MAX_CPU_COUNT", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+            os.environ[name] = "1"
+        from imitlib._compiling import compile_kernels
+
+        compile_kernels()
+
+
+@pytest.fixture(autouse=True)
+def a_users_defaults(monkeypatch):
+    """Only the notebooks that nbval runs are given a folder, and held to one core."""
+    monkeypatch.delenv("IMITLIB_OUT", raising=False)
+    monkeypatch.delenv("LOKY_MAX_CPU_COUNT", raising=False)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Give one worker all cells of a notebook, and the summary with the studies that it reads."""
+    for item in items:
+        if item.path.suffix == ".ipynb":
+            from imitlib.study._findings.summary import PROTOCOL
+
+            is_study = any(name in item.path.stem for name in (*PROTOCOL, "summary"))
+            item.add_marker(pytest.mark.xdist_group("studies" if is_study else item.path.stem))
+    items.sort(key=lambda item: item.get_closest_marker("long") is None)
 
 
 @pytest.hookimpl

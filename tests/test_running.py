@@ -276,6 +276,7 @@ def test_a_stopped_run_loses_nothing_and_resumes(tmp_path, how):
         assert resumed["total"][differs].tolist() == [12345]
 
 
+@pytest.mark.long
 @pytest.mark.pinned
 def test_the_wheel_reproduces_the_study_outside_the_checkout(tmp_path):
     source, site = tmp_path / "source", tmp_path / "site"
@@ -300,7 +301,7 @@ def test_the_wheel_reproduces_the_study_outside_the_checkout(tmp_path):
     written = contents(tmp_path / "out")
     committed = {f"{top}/{name}" for top in ("data", "figures") for name in contents(ROOT / top)}
     assert committed - set(written) == {"data/README.md"}
-    assert sum(name.endswith(".ipynb") for name in written) == 14
+    assert {f"notebooks/{path.name}" for path in ROOT.glob("notebooks/*.ipynb")} < set(written)
     assert not any(str(tmp_path).encode() in content for content in written.values())
     summary = pd.read_csv(tmp_path / "out/data/summary.csv")
     assert list(summary) == ["study", "method", "mean", "ci_low", "ci_high", "paper"]
