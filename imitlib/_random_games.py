@@ -9,9 +9,10 @@ from scipy import sparse
 from scipy.spatial import KDTree
 
 from ._checks import MOST_AGENTS, MOST_EDGES, choice, generator, label_of, number, whole
-from ._engine.graph import adjacency_lists, graph_of, in_user_order, renumbered
+from ._engine.graph import graph_of, in_user_order, renumbered
 from ._engine.settling import settled_start
 from ._model.game import Game, letters, links_in_play, require_game, unchecked_game
+from ._model.inputs import frozen
 from ._progress import progress
 
 FAMILIES = ("geometric", "small-world", "scale-free")
@@ -186,7 +187,7 @@ def _draw_network(family: Any, n: int, degree: float, rng: np.random.Generator) 
     if family == "geometric":
         points, radius = rng.random((n, 2)), math.sqrt((1 + degree) / (math.pi * n))
         tree = KDTree(points, balanced_tree=False, compact_nodes=False)
-        return *adjacency_lists(n, tree.query_pairs(radius, output_type="ndarray")), points, None
+        return *_adjacency_lists(n, tree.query_pairs(radius, output_type="ndarray")), points, None
     seed = int(rng.integers(2**32))
     if family == "small-world":
         graph = nx.watts_strogatz_graph(n, int(degree), REWIRING, seed=seed)
@@ -201,7 +202,15 @@ def _draw_network(family: Any, n: int, degree: float, rng: np.random.Generator) 
             )
         own = _skeleton(own) if callable(family) else own
         return own.adjacency.indptr, own.adjacency.indices, None, own.agents
-    return *adjacency_lists(n, np.fromiter(graph.edges, (np.int64, 2))), None, None
+    return *_adjacency_lists(n, np.fromiter(graph.edges, (np.int64, 2))), None, None
+
+
+def _adjacency_lists(n: int, pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Turn distinct links into the row starts and sorted columns of a symmetric sparse matrix."""
+    tails, heads = pairs.T.astype(np.int64)
+    keys = np.sort(np.concatenate([tails << 32 | heads, heads << 32 | tails]))
+    starts = np.searchsorted(keys, np.arange(n + 1) << 32)
+    return frozen(starts.astype(np.int32)), frozen(keys.astype(np.int32))
 
 
 def _skeleton(network: nx.Graph) -> Game:

@@ -110,14 +110,14 @@ def test_with_hubs_the_search_beats_every_rule():
     assert min(savings) >= 0 and np.mean(savings) > 0.25
 
 
-def totals_in_a_new_process(first_line, **environment):
-    code = f"{first_line}\n{PLANS}\nprint(json.dumps(totals))"
+def totals_in_a_new_process(first_line, more="", **environment):
+    code = f"{first_line}\n{PLANS}{more}\nprint(json.dumps(totals))"
     done = subprocess.run(
         [sys.executable, "-c", code], env=os.environ | environment, capture_output=True, text=True
     )
     assert done.returncode == 0, done.stderr
     here = {}
-    exec(PLANS, here)
+    exec(PLANS + more, here)
     assert json.loads(done.stdout) == here["totals"]
     return done.stderr
 
@@ -139,6 +139,48 @@ def test_plain_numba_with_nowhere_to_keep_its_work():
     )
     without = "references,unwrapped"
     assert "compiling" in totals_in_a_new_process(nowhere, IMITLIB_WITHOUT=without)
+
+
+ONE_KERNEL = """
+from imitlib._engine import graph, jit
+import numpy as np
+jit.stop_interpreting()
+assert graph.renumbered(np.int32([0, 1, 2]), np.int32([1, 0])).rank.tolist() == [0, 1]
+"""
+
+
+def run_one_kernel(cache, first_line=""):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(cache)}
+    code = [sys.executable, "-c", first_line + ONE_KERNEL]
+    done = subprocess.run(code, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stderr
+
+
+def test_a_damaged_cache_is_made_again(tmp_path):
+    for suffix, rubbish in ((".nbc", b""), (".nbi", b"no pickle")):
+        run_one_kernel(tmp_path)
+        (path,) = tmp_path.rglob(f"*{suffix}")
+        path.write_bytes(rubbish)
+        assert "compiling" in run_one_kernel(tmp_path)
+        assert not path.exists()
+
+
+def test_a_full_disk_only_costs_the_cache(tmp_path):
+    resource = pytest.importorskip("resource").__name__
+    run_one_kernel(tmp_path, f"import {resource} as r; r.setrlimit(r.RLIMIT_FSIZE, (4000, 4000))")
+    assert not list(tmp_path.rglob("*.nbc"))
+
+
+def test_every_method_runs_without_compiling_and_gives_the_same_plans():
+    more = (
+        "\nsmall = im.random_game(12, 4, seed=2)\n"
+        "for options in ({}, {'budget': 1.0}, {'share': 0.9}):\n"
+        "    totals.append(im.targeted_rewards(small, 'optimal', effort=0.05, **options).total)\n"
+        "totals.append(int(im.simulate_runs(small, noise=0.3, runs=2, rounds=3).adopters.sum()))"
+    )
+    by_cuts = "from imitlib._engine.exact import proofs; proofs.SMALL_HOLE = 0"
+    assert "Warning" not in totals_in_a_new_process(by_cuts, more, NUMBA_DISABLE_JIT="1")
 
 
 @pytest.mark.skipif(

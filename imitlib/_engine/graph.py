@@ -107,14 +107,6 @@ def subgraph(graph: Graph, members: np.ndarray) -> Graph:
     return part._replace(named=within(graph.named), followers=within(graph.followers))
 
 
-def adjacency_lists(n: int, pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Turn distinct edges into the row starts and sorted columns of a symmetric sparse matrix."""
-    starts, ends = np.zeros(n + 1, np.int32), np.empty(pairs.size, np.int32)
-    np.cumsum(np.bincount(pairs.ravel(), minlength=n), out=starts[1:])
-    _insert_pairs(starts, starts.copy(), ends, np.ascontiguousarray(pairs, np.int64))
-    return frozen(starts), frozen(ends)  # as in a Game, so that kernels compile once
-
-
 def renumbered(starts: np.ndarray, ends: np.ndarray) -> Graph:
     """Number the agents block by block, where a block is a small ball in the network."""
     n = len(starts) - 1
@@ -130,21 +122,6 @@ def in_user_order(graph: Graph, values: np.ndarray) -> np.ndarray:
     result = np.empty(len(values), values.dtype)
     result[graph.rank] = values
     return result
-
-
-@brief_entry
-def _insert_pairs(
-    starts: np.ndarray, filled: np.ndarray, ends: np.ndarray, pairs: np.ndarray
-) -> None:
-    for pair in range(len(pairs)):
-        for side in range(2):
-            agent, other = pairs[pair, side], pairs[pair, 1 - side]
-            slot = filled[agent]
-            filled[agent] += 1
-            while slot > starts[agent] and ends[slot - 1] > other:
-                ends[slot] = ends[slot - 1]
-                slot -= 1
-            ends[slot] = other
 
 
 @brief_entry

@@ -10,7 +10,7 @@ from ..jit import brief_entry, kernel
 from ..tournament import tree_size
 from .down import drop_restored
 from .rewards import paid
-from .state import AGENT, NEVER, TRAITS, Hubs, State, earnings, new_state
+from .state import AGENT, NEVER, TRAITS, Hubs, State, earnings, working_room
 from .up import reconsider, spread
 
 HUB_DEGREE = 64
@@ -127,7 +127,8 @@ def _assemble(
 ) -> State:
     hubs = _find_hubs(graph)
     trees = np.full(hubs.tree_starts[-1], np.inf)
-    return new_state(graph, hubs, payoffs, traits, epsilon, agents, trees, graph.rank[:0], 0, 0)
+    parts = graph, hubs, payoffs, traits, epsilon, agents, trees
+    return State(*parts, to_convert=graph.rank[:0], goal=0, **working_room(len(agents)))
 
 
 def _find_hubs(graph: Graph) -> Hubs:
@@ -136,19 +137,14 @@ def _find_hubs(graph: Graph) -> Hubs:
     hubs = np.flatnonzero(counts > HUB_DEGREE)
     tree_starts, link_starts = (np.zeros(len(starts), kind) for kind in (np.int64, np.uint32))
     if hubs.size == 0:
-        return Hubs(HUB_DEGREE + 1, tree_starts, link_starts, np.empty((0, 2), np.uint32))
+        return Hubs(tree_starts, link_starts, np.empty((0, 2), np.uint32))
     tree_starts[hubs + 1] = [tree_size(leaves) for leaves in counts[hubs].tolist()]
     owners = np.repeat(hubs, counts[hubs])
     leaves = np.concatenate([np.arange(count) for count in counts[hubs].tolist()])
     members = ends[starts[owners] + leaves]
     link_starts[1:] = np.bincount(members, minlength=len(counts))
     links = np.column_stack([owners, leaves])[np.argsort(members, kind="stable")]
-    return Hubs(
-        HUB_DEGREE + 1,
-        tree_starts.cumsum(),
-        link_starts.cumsum(dtype=np.uint32),
-        links.astype(np.uint32),
-    )
+    return Hubs(tree_starts.cumsum(), link_starts.cumsum(dtype=np.uint32), links.astype(np.uint32))
 
 
 @brief_entry

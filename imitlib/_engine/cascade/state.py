@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..graph import Graph, followers
+from ..graph import Graph
 from ..jit import blank, inlined, kernel, record
 from ..shortcuts import by_reference
 from ..tournament import set_key
@@ -62,7 +62,6 @@ TALLY = record(
 class Hubs(NamedTuple):
     """A hub on A has a tournament of its followers' barriers, so that it never rescans them."""
 
-    least_followers: int
     tree_starts: np.ndarray  # by agent, and empty for those who are no hub
     link_starts: np.ndarray  # by agent, into `links`
     links: np.ndarray  # rows of (hub, the agent's leaf in that hub's tree)
@@ -79,9 +78,9 @@ class State(NamedTuple):
     epsilon: float
     agents: np.ndarray
     trees: np.ndarray
-    tally: Any
     to_convert: np.ndarray  # the agents whom rewards can add to the outcome without any
     goal: int  # how many of them are wanted
+    tally: Any
     journal: np.ndarray
     rising: np.ndarray  # A agents whose earnings rose: a ring
     switchers: np.ndarray  # in the order of switching
@@ -94,33 +93,26 @@ class State(NamedTuple):
     halts: np.ndarray  # agents whose switch ends a trial, which must then be undone
 
 
-def new_state(
-    graph: Graph,
-    hubs: Hubs,
-    payoffs: np.ndarray,
-    traits: np.ndarray,
-    epsilon: float,
-    agents: np.ndarray,
-    trees: np.ndarray,
-    to_convert: np.ndarray,
-    goal: int,
-    wave: int,
-) -> State:
-    """Make a state, with room for four nested trials of the whole network."""
-    n, tally = len(agents), blank(TALLY)
-    tally["mark"], tally["wave"] = -1, wave
-    journal, rising = np.empty(4 * n, AGENT), np.empty(1 << n.bit_length(), np.uint32)
-    lists, flags = np.empty((5, n), np.uint32), np.zeros((3, n), bool)
-    parts = graph, hubs, payoffs, traits, epsilon, agents, trees, tally, to_convert, goal
-    return State(*parts, journal, rising, *lists, *flags)
+def working_room(n: int) -> dict[str, Any]:
+    """The parts of a state that start empty, with room for four nested trials of all n agents."""
+    lists = "switchers", "falling", "exposed", "doubted", "restored"
+    tally = blank(TALLY)
+    tally["mark"] = -1
+    return {
+        "tally": tally,
+        "journal": np.empty(4 * n, AGENT),
+        "rising": np.empty(1 << n.bit_length(), np.uint32),
+        **{name: np.empty(n, np.uint32) for name in lists},
+        **{name: np.zeros(n, bool) for name in ("is_doubted", "is_restored", "halts")},
+    }
 
 
 def fork(start: State) -> State:
     """Copy a state at rest. The copy counts its switchers from 0."""
     agents = start.agents.view(np.uint8).copy().view(AGENT)  # far faster than field by field
-    fixed = start.graph, start.hubs, start.payoffs, start.traits, start.epsilon
-    goal, wave = start.goal - int(start.tally["switched"]), start.tally["wave"]
-    return new_state(*fixed, agents, start.trees.copy(), start.to_convert, goal, wave)
+    room, goal = working_room(len(agents)), start.goal - int(start.tally["switched"])
+    room["tally"]["wave"] = start.tally["wave"]
+    return start._replace(agents=agents, trees=start.trees.copy(), goal=goal, **room)
 
 
 @kernel
@@ -180,7 +172,7 @@ def has_lapsed(own: Any) -> bool:
 @kernel
 def is_hub(state: State, agent: int) -> bool:
     """Whether the agent has a tournament."""
-    return len(state.trees) > 0 and len(followers(state.graph, agent)) >= state.hubs.least_followers
+    return len(state.trees) > 0 and len(hub_tree(state, agent)) > 0
 
 
 @kernel

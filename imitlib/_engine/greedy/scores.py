@@ -4,7 +4,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..cascade.down import borders_lapsed
 from ..cascade.rewards import just_above, next_joiner, next_level
 from ..cascade.state import NOBODY, State, a_earnings
 from ..chance import random_share
@@ -74,7 +73,7 @@ class Greedy(NamedTuple):
 def reprice(state: State, greedy: Greedy, watch: Watch, agent: int) -> None:
     """Bring an agent's offer up to date, and rank it or queue its trial."""
     offer = greedy.offers[agent]
-    if may_hold(state, greedy, agent):
+    if needs_holding(state, greedy, agent):
         offer.target = NOBODY  # until the trial has found its level
         mark_stale(watch, agent)
         return
@@ -87,16 +86,10 @@ def reprice(state: State, greedy: Greedy, watch: Watch, agent: int) -> None:
 
 
 @kernel
-def may_hold(state: State, greedy: Greedy, agent: int) -> bool:
-    """Whether an agent is an adopter who is lost, or is named by one. Its step takes a trial."""
+def needs_holding(state: State, greedy: Greedy, agent: int) -> bool:
+    """Whether an agent is an adopter who is lost, so that it takes a trial to price its step."""
     own = state.agents[agent]
-    if not (state.tally.wave and own.left_at and greedy.rule.kind < FINEST):
-        return False
-    if own.on_a and borders_lapsed(state, agent):
-        for other in followers(state.graph, agent):
-            if state.agents[other].left_at and not state.agents[other].on_a:
-                return True
-    return not own.on_a
+    return own.left_at > 0 and not own.on_a and greedy.rule.kind < FINEST
 
 
 @kernel

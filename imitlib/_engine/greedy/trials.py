@@ -15,7 +15,7 @@ from ..cascade.state import State, achieved, begin_trial, undo_trial
 from ..cascade.up import spread, switch
 from ..graph import named
 from ..jit import kernel
-from .scores import Greedy, make_offer, may_hold, rank, ratio_key
+from .scores import Greedy, make_offer, needs_holding, rank, ratio_key
 from .watch import Watch, watch_trial
 
 
@@ -23,7 +23,7 @@ from .watch import Watch, watch_trial
 def try_target(state: State, greedy: Greedy, watch: Watch, target: int) -> None:
     """Rank an agent's own offer, and the offers that would convert it first."""
     before = state.tally.switched
-    if may_hold(state, greedy, target):
+    if needs_holding(state, greedy, target):
         make_offer(state, greedy, target, target, _least_step(state, watch, target))
     if not greedy.trials:
         return

@@ -11,13 +11,7 @@ from ..chance import random_below, random_share, seeded
 from ..graph import neighbours
 from ..jit import WORK_PER_CALL, entry, kernel
 from ..shortcuts import by_reference
-from .holes import (
-    Finder,
-    enlist,
-    find_hole,
-    new_finder,
-    new_sweep,
-)
+from .holes import Finder, enlist, find_hole, new_finder, new_sweep
 from .repair import buy, gamble, prune, read_rewards
 
 # A round cancels rewards at many sites, far enough apart that their holes seldom join.
@@ -38,6 +32,7 @@ class Search(NamedTuple):
     rewards: np.ndarray  # the best plan
     draft: np.ndarray
     on_b: np.ndarray  # the agents to convert
+    everyone: np.ndarray
     finder: Finder
 
 
@@ -49,20 +44,18 @@ def improve(
     They come nearer to the goal within the budget, or stay as near and get cheaper.
     """
     state, everyone = seeded(fork(start), rng), np.arange(len(rewards), dtype=np.uint32)
-    search = Search(rewards, rewards.copy(), start.to_convert, new_finder(len(rewards)))
+    search = Search(rewards, rewards.copy(), start.to_convert, everyone, new_finder(len(rewards)))
     while state.tally["work"] < work:
-        _go_on(state, search, min(work, state.tally["work"] + WORK_PER_CALL), everyone, budget)
+        _go_on(state, search, min(work, state.tally["work"] + WORK_PER_CALL), budget)
         yield int(state.tally["work"])
 
 
 @entry
-def _go_on(
-    state: State, search: Search, pause_at: int, everyone: np.ndarray, budget: float
-) -> None:
+def _go_on(state: State, search: Search, pause_at: int, budget: float) -> None:
     if budget == np.inf and state.goal == len(state.to_convert):
         _cheapen(state, search, pause_at)
     else:
-        _spread(state, search, pause_at, everyone, budget)
+        _spread(state, search, pause_at, budget)
 
 
 @kernel
@@ -116,15 +109,9 @@ def _mend(state: State, search: Search, hole: np.ndarray) -> None:
 
 
 @kernel
-def _spread(
-    state: State,
-    search: Search,
-    pause_at: int,
-    everyone: np.ndarray,
-    budget: float,
-) -> None:
+def _spread(state: State, search: Search, pause_at: int, budget: float) -> None:
     """For a budget or a share the whole game is one hole, as what is saved can go anywhere."""
-    outer = begin_trial(state)
+    everyone, outer = search.everyone, begin_trial(state)
     pay_all(state, search.rewards)
     most = achieved(state)
     undo_trial(state, outer)
@@ -170,11 +157,7 @@ def _cancel(state: State, search: Search, centres: np.ndarray, sites: int) -> No
 
 @kernel
 def _try_buying(
-    state: State,
-    search: Search,
-    hole: np.ndarray,
-    allowance: float,
-    work_limit: int,
+    state: State, search: Search, hole: np.ndarray, allowance: float, work_limit: int
 ) -> int:
     """Spend the allowance, note the rewards in the draft, and return the tally of switchers."""
     outer = begin_trial(state)

@@ -51,13 +51,7 @@ def buy(state: State, hole: np.ndarray, allowance: float, work_limit: int) -> No
 
 
 @kernel
-def prune(
-    state: State,
-    hole: np.ndarray,
-    rewards: np.ndarray,
-    goal: int,
-    work_limit: int,
-) -> None:
+def prune(state: State, hole: np.ndarray, rewards: np.ndarray, goal: int, work_limit: int) -> None:
     """Lower each of `rewards` in turn, at most to the state's own, while `goal` agents switch."""
     shuffle(state, hole)
     for agent in hole:
