@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 
 from ..._checks import generator
-from ..._control.outcomes import equilibrium
+from ..._control.outcomes import worst_outcome
 from ..._control.uniform import candidate_rewards
 from ..._model.dynamics import Dynamics, simulate
 from ..._model.game import Game
@@ -118,5 +118,6 @@ def least_reward_is_a_candidate(game: Game) -> bool:
     low, high = 0.0, 4 * scale * game.degrees.max()
     while high - low > 1e-11 * scale:
         middle = (low + high) / 2
-        low, high = (low, middle) if (equilibrium(game, middle) == "A").all() else (middle, high)
+        works = worst_outcome(game, np.full(len(game), middle))[0].all()
+        low, high = (low, middle) if works else (middle, high)
     return bool(np.abs(candidate_rewards(game) - high).min() < 1e-10 * scale)
