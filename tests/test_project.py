@@ -8,6 +8,7 @@ from pathlib import Path
 import nbformat
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 import yaml
 from packaging.requirements import Requirement
@@ -73,11 +74,20 @@ def test_the_findings_in_the_overview_and_the_readme_are_those_of_the_committed_
     assert set(rules.loc[rules.groupby("study")["mean"].idxmin(), "method"]) == {"ipro"}
     ratios = (rules["mean"] / rules["paper"]).groupby(rules["study"]).min()
     assert ratios.index[ratios > 1.25].tolist() == ["connectivity", "size"]
-    gaps = study.read_results(ROOT / "data/gap_by_n.csv")[0].query("n == 200")
-    gaps = study.above_optimum(gaps, "family").pivot(
-        index="family", columns="method", values="mean"
+    size = (rules["mean"] / rules["paper"])[rules["study"] == "size"]
+    assert (round(size.min(), 1), round(size.max(), 1)) == (1.8, 2.6)
+    again = study.read_results(ROOT / "data/reconstruction.csv")[0]
+    assert list(again) == list(summary)
+    assert again.query("study == 'size'").eval("abs(mean / paper - 1)").max() < 0.11
+    assert (
+        study.read_results(ROOT / "data/reconstruction_claims.csv")[0]["verdict"][1]
+        == "does not replicate"
     )
-    assert gaps["ipro"].min() > 5 > gaps["search"].max() and gaps["ipro"].idxmax() == "scale-free"
+    gaps = pd.concat(study.read_results(ROOT / f"data/gap_by_{x}.csv")[0] for x in ("n", "degree"))
+    gaps = gaps.query("method == 'ipro'").drop_duplicates("seed").set_index("family")
+    times = gaps["total"] / gaps["upper_bound"]
+    assert times["small-world"].median() > 1.5 and 20 < times["scale-free"].max() < 22
+    assert (times["scale-free"] < 1 + 1e-5).mean() == pytest.approx(2 / 3, abs=0.03)
     checks = study.read_results(ROOT / "data/theory_checks.csv")[0]
     assert checks.drop(columns=["how", "n", "game", "someone switches"]).all(axis=None)
 
