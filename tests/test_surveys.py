@@ -111,6 +111,7 @@ def test_every_format_carries_direction_and_weight(tmp_path, kind):
         ("from,to,hours\n1,2,2\n1,2,3\n2,3,NA\n3,1,\n", {"weight": "hours"}, {(1, 2): 5}),
         ("*Vertices 3\n*Edges\n1 2 2\n*Arcs\n2 3\n", {}, {(1, 2): 2, (2, 1): 2, (2, 3): 1}),
         ("Source,Target,Type,Weight\n1,2,Undirected,2\n", {}, {(1, 2): 2, (2, 1): 2}),
+        ("giver,taker,trust\n1,2,3\n2,1,1\n", {"weight": "trust"}, {(1, 2): 3, (2, 1): 1}),
         ("% sym posweighted\n1 2 2\n", {}, {(1, 2): 2, (2, 1): 2}),
         ("ego;alter;tie\n1;2;1,250\n", {}, {(1, 2): 1.25}),
         ('ego,alter,tie\n1,2,"1,250"\n', {"decimal": "."}, {(1, 2): 1250}),

@@ -2,7 +2,6 @@
 
 import math
 import re
-from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,18 +11,7 @@ from .groups import advice_on_repeats, grouped_names, take_groups
 from .headers import MOST_TITLE_ROWS, ROW_NUMBERS, with_row_names
 from .links import Links
 from .options import Options
-from .table import (
-    CODE,
-    GAPS,
-    Row,
-    as_number,
-    is_among,
-    is_number,
-    plain_number,
-    read_table,
-    ungrouped,
-    word,
-)
+from .table import CODE, GAPS, Row, as_number, is_number, plain_name, read_table, ungrouped, word
 from .text import Source
 
 PAYOFFS = ("a", "b", "c", "d")
@@ -47,15 +35,13 @@ class Records(NamedTuple):
     """Columns of text by their lower-case names, and the line or agent behind each row."""
 
     source: Source
-    columns: dict[str, list[str]]
+    columns: dict[str, Any]
     lines: list
     spellings: dict[str, str]  # the titles as they were written
 
     def take(self, rows: Any) -> "Records":
         """Some rows, of which -1 is an empty one."""
-        columns = {
-            t: np.array([*own, ""], object)[rows].tolist() for t, own in self.columns.items()
-        }
+        columns = {t: np.array([*own, ""], object)[rows] for t, own in self.columns.items()}
         return self._replace(columns=columns, lines=np.array([*self.lines, None])[rows].tolist())
 
     def as_written(self) -> dict[str, list[str]]:
@@ -205,17 +191,16 @@ def start_options(records: Records, title: str) -> str:
 def start_in(records: Records, title: str, names: list, options: Options) -> np.ndarray:
     """1 for those who start on A, 0 for those on B, and NaN where the column does not say."""
     cells = sorted(set(records.columns[title]))
-    gaps = GAPS.union(np.array(cells)[is_among(np.array(cells), options.missing or ())])
+    codes = set(map(plain_name, options.missing or ()))
+    gaps = GAPS.union(cell for cell in cells if plain_name(cell) in codes)
     meanings: dict[str, Any]
     if options.adopted_by is not None:
-        times = {cell: as_number(cell) for cell in cells if is_number(cell) and cell not in gaps}
-        if early := [cell for cell, time in times.items() if time <= 0]:
-            advice = f"If it means never, pass missing={early!r}."
-            records.source.note(f"{some(early)} was read as a time of adoption. {advice}")
-        meanings = dict.fromkeys(gaps, False) | {
-            c: t <= options.adopted_by for c, t in times.items()
-        }
-        advice = f"If it means never, pass missing={[c for c in cells if c not in meanings][:5]!r}."
+        times = {c: as_number(c) for c in cells if is_number(c)} | dict.fromkeys(gaps, math.nan)
+        odd = [cell for cell in cells if times.get(cell, 0) <= 0]
+        advice = f"If it means never, pass missing={odd[:5]!r}."
+        if odd:
+            records.source.note(f"{some(odd)} was read as a time of adoption. {advice}")
+        meanings = {cell: time <= options.adopted_by for cell, time in times.items()}
         return _decoded(records, title, names, meanings, f"a number. {advice}")
     meanings = {c: _STARTS[_key(c)] for c in cells if _key(c) in _STARTS}
     advice = 'If it is no answer, pass unknown="B", or unknown="drop" to leave such agents out.'
@@ -240,22 +225,19 @@ def rules_in(records: Records, names: list, is_unknown: np.ndarray) -> np.ndarra
     return None
 
 
-def payoffs_in(
-    records: Records, names: list, is_unknown: np.ndarray, decimal: str | None
-) -> np.ndarray | None:
+def payoffs_in(records: Records, names: list, is_unknown: Any, decimal: Any) -> np.ndarray | None:
     """The payoff matrices, or None if there are no such columns."""
     present = [key for key in PAYOFFS if any(records.columns.get(key, ()))]
     if present in ([], ["b"]):  # Gephi saves colours as r, g and b
         return None
     if absent := [key for key in PAYOFFS if key not in present]:
-        raise records.source.error(
-            f"payoffs need all of a, b, c and d, but {some(absent)} is missing."
-        )
+        reason = f"payoffs need all of a, b, c and d, but {some(absent)} is missing."
+        raise records.source.error(reason)
     cells = [cell for row in zip(*map(records.columns.get, PAYOFFS), strict=True) for cell in row]
     cells = ungrouped(records.source, cells, decimal, np.repeat(records.lines, 4).tolist())
     values = np.array([as_number(cell) if is_number(cell) else math.nan for cell in cells])
     for at in np.flatnonzero(~np.isfinite(values)):
-        if not (is_unknown[at // 4] and cells[at] in GAPS) or is_unknown.all():
+        if not (is_unknown[at // 4] and cells[at] in GAPS):
             reason = f"the payoff {PAYOFFS[at % 4]} of {names[at // 4]!r} is {cells[at]!r}"
             line = records.lines[at // 4]
             raise records.source.error(f"{reason}, which is not a finite number.", line)
@@ -276,7 +258,7 @@ def _decoded(records: Records, title: str, names: list, meanings: dict, what: st
 
 
 def _key(cell: str) -> str:
-    return f"{as_number(cell):g}" if is_number(cell) else word(cell)
+    return plain_name(cell) if is_number(cell) else word(cell)
 
 
 def _is_wide(row: Row) -> bool:
@@ -309,13 +291,7 @@ def _rows_of(names: list[str], column: list[str]) -> list[int]:
     rows = [by_text.get(name, -1) for name in names]
     if -1 in rows:
         taken = set(rows)
-        spare = [row for row, name in enumerate(column) if row not in taken and is_number(name)]
-        by_value = {_value(column[row]): row for row in spare}
-        for at, name in enumerate(names):
-            if rows[at] < 0 and is_number(name):
-                rows[at] = by_value.pop(_value(name), -1)
+        spare = {plain_name(name): row for row, name in enumerate(column) if row not in taken}
+        pairs = zip(names, rows, strict=True)
+        rows = [row if row >= 0 else spare.pop(plain_name(name), -1) for name, row in pairs]
     return rows
-
-
-def _value(name: str) -> Decimal:
-    return Decimal(plain_number(name))

@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +9,7 @@ import pandas as pd
 
 from .._checks import some
 from .headers import AGENT_WORD, EGO, NOMINEE, ROW_NUMBERS, named_ends
+from .options import Options
 from .table import CODE, MISSING, Row, Table, is_number, plain_name, word
 from .text import Source
 
@@ -23,11 +23,9 @@ _OTHER_WORD = re.compile(
 )
 
 
-def end_columns(
-    source: Source, header: Row | None, body: Table, columns: Collection | None, within: str | None
-) -> list[int]:
+def end_columns(source: Source, header: Row | None, body: Table, options: Options) -> list[int]:
     """Choose the column of each line's own agent, then those of the agents linked to it."""
-    words = [word(cell) for cell in header.cells] if header else []
+    words, columns = [word(cell) for cell in header.cells] if header else [], options.columns
     if columns is not None:
         places = [
             c if isinstance(c, int) else words.index(word(c)) if word(c) in words else -1
@@ -41,72 +39,70 @@ def end_columns(
         return places
     if header is None:
         return [0, 1]
-    words = ["" if within and w == word(within) else w for w in words]
+    taken = [options.within, *(options.weight if isinstance(options.weight, list) else ())]
+    words = ["" if w in {word(str(title)) for title in taken if title} else w for w in words]
     if words[0] in ROW_NUMBERS and len(words) > 2 and len(body) > 1 and body.counts_rows(0):
         words[0] = ""
-    series, pair = numbered_series(words), list(named_ends(header.cells) or ())
-    has_nominees = any(own[1:] and NOMINEE.fullmatch(stem) for stem, own in series.items())
-    if pair and not has_nominees:
-        return pair
-    # A title such as "friend" may also head zeros and ones, which say whether there is a link.
-    for stem in filter(NOMINEE.fullmatch, series):
-        is_ticked = {*map(plain_name, body.distinct(*series[stem]))} - MISSING == {"0", "1"}
-        if len(words) > 2 and (is_ticked or words[series[stem][0]] == "tie"):
+    series = numbered_series(words)
+    nominees = [stem for stem in series if NOMINEE.fullmatch(stem)]
+    for stem in nominees if len(words) > 2 else ():
+        # A title such as "friend" may also head the values that say whether there is a link.
+        is_ticked = {*map(plain_name, body.distinct(*series[stem])[:9])} - MISSING == {"0", "1"}
+        if is_ticked or (stem == "tie" and (nominees[1:] or not series[stem][1:])):
             words = ["" if at in series[stem] else w for at, w in enumerate(words)]
-    if (pair := pair or _titled_pair(words)) and not has_nominees:
+    pair = list(named_ends(header.cells) or _titled_pair(words))
+    if pair and not any(series[stem][1:] for stem in nominees):
         return pair
-    if "strategy" in words and not any(map(NOMINEE.fullmatch, series)):
+    if "strategy" in words and not nominees:
         reason = "this is a table of agents. The network's file comes first."
         raise source.error(reason, header.line)
-    # As evidence, 7.0 counts as 7, and a cell that lists several names as the first of them.
-    firsts, whole = [re.split("[ ,;|]", text)[0] for text in body.texts], set(body.texts[1:])
-    plain = [plain_name(a if a in whole else b) for a, b in zip(firsts, body.texts, strict=True)]
-    merged, texts = pd.factorize(np.array(plain, object))
-    body = replace(body, codes=merged[body.codes], texts=texts)
-    return _by_evidence(source, header, words, body, pair)
+    return _by_evidence(source, header, words, _plainly(body), pair)
 
 
-def _by_evidence(
-    source: Source, header: Row, words: list[str], body: Table, pair: list[int]
-) -> list[int]:
+def _by_evidence(source: Source, header: Row, words: list, body: Table, pair: list) -> list[int]:
     """Choose between a survey's nominations and a pair of columns, or refuse with advice."""
     series = numbered_series(words)
     ego, likeness = _respondents(words, series, body)
-    best, ends = max(likeness.values(), default=0.0), pair or _untitled_pair(words, body)
-    own = _likeness(body, ends[0], ends[1:]) if ends else 0.0
-    # The id of an edge never repeats, and the two ends are about as alike as any columns.
-    margin = 2 if ends and NOMINEE.fullmatch(words[ends[0]]) else 0.5
-    is_edge_id = ego not in ends and len(body.distinct(ego)) == len(body) and own > margin * best
+    best = max(likeness.values(), default=0.0)
 
-    def places(stems: list[str]) -> list[int]:
-        return [ego, *sorted(at for stem in stems for at in series[stem])]
+    def titles(stem: str) -> list[str]:
+        return [header.cells[at] for at in (ego, *series[stem])]
 
-    def titles(places: list[int]) -> list[str]:
-        return [header.cells[at] for at in places]
-
-    named = _named(series, likeness, body) if EGO.fullmatch(words[ego]) else []
-    if named and (len(places(named)) > 2 or not is_edge_id):
+    named = [s for s in filter(NOMINEE.fullmatch, likeness) if series[s][1:]]
+    if EGO.fullmatch(words[ego]) and (named := [s for s in named if 4 * likeness[s] >= best]):
         if len(named) > 1:
-            source.note(
-                f"It has several relations, which were merged: {some(named)}. For one of them, use "
-                f"columns={titles(places(named[:1]))!r}."
-            )
-        return places(named)
+            advice = f"For one of them, use columns={titles(named[0])!r}."
+            source.note(f"It has several relations, which were merged: {some(named)}. {advice}")
+        return [ego, *sorted(at for stem in named for at in series[stem])]
+    if pair:
+        return pair
 
     # Numbered columns are likelier to hold names than a single one that is as much like them.
     rivals = [stem for stem in likeness if likeness[stem] > max(ALIKE, best / 2)]
     rivals.sort(key=lambda stem: (len(series[stem]) == 1, not NOMINEE.match(stem), -likeness[stem]))
     advice = "Call them source and target, or pass columns=."
     if rivals and likeness[rivals[0]] > 2 * ALIKE and len(body.distinct(ego)) ** 2 >= len(body):
-        advice = f"If the first names the others, pass columns={titles(places(rivals[:1]))!r}."
+        advice = f"If the first names the others, pass columns={titles(rivals[0])!r}."
     elif len(words) > len(body):
         advice += " If it holds a matrix, remove the other columns."
-    if ends and (pair or not rivals or ego in ends or (is_edge_id and not series[rivals[0]][1:])):
-        if not pair and own < max(ALIKE, best * (ego not in ends)):
-            source.note(f"Little shows that {some(titles(ends))} both hold names. {advice}")
-        return ends
+    if ends := list(named_ends(tuple(words), loosely=True) or _untitled_pair(words, body)):
+        own, rival = _likeness(body, ends[0], ends[1:]), series[rivals[0]] if rivals else []
+        # The id of an edge never repeats, and the two ends are about as alike as any columns.
+        is_edge_id = len(body.distinct(ego)) == len(body) and 2 * own > best and not rival[1:]
+        if not rival or {ego, *rival} == set(ends) or is_edge_id:
+            if own < max(ALIKE, best * (ego not in ends)):
+                source.note(f"Little shows that both columns hold names. {advice}")
+            return ends
     reason = f"cannot tell which of the columns {some(header.cells, 12)} hold the names."
     raise source.error(f"{reason} {advice}", header.line)
+
+
+def _plainly(body: Table) -> Table:
+    """As evidence, 7.0 counts as 7, and a cell that lists several names as the first of them."""
+    firsts, whole = [re.split("[ ,;|]", text)[0] for text in body.texts], set(body.texts[1:])
+    plain = [plain_name(a if a in whole else b) for a, b in zip(firsts, body.texts, strict=True)]
+    merged, texts = pd.factorize(np.array(plain, object))
+    return replace(body, codes=merged[body.codes], texts=texts)
 
 
 def numbered_series(words: list[str]) -> dict[str, list[int]]:
@@ -125,8 +121,7 @@ def _titled_pair(words: list[str]) -> list[int]:
         if set(pair) <= set(words):
             return [words.index(title) for title in pair]
     places = [at for at, w in enumerate(words) if AGENT_WORD.fullmatch(w)]
-    is_survey = "id" in words and all(NOMINEE.fullmatch(words[at]) for at in places)
-    return places if len(places) == 2 and not is_survey else []
+    return places if len(places) == 2 else []
 
 
 def _untitled_pair(words: list[str], body: Table) -> list[int]:
@@ -146,31 +141,17 @@ def _untitled_pair(words: list[str], body: Table) -> list[int]:
     return [] if is_unlike and (is_roster or is_measure) else places
 
 
-def _named(series: dict[str, list[int]], likeness: dict[str, float], body: Table) -> list[str]:
-    """The series such as friend1 and friend2, or else the one column, of those who are named."""
-    best = max(likeness, key=likeness.__getitem__, default="")
-    named = [
-        stem
-        for stem in filter(NOMINEE.fullmatch, likeness)
-        # A title such as "contact" may also head a count, which takes few values.
-        if 4 * likeness[stem] >= likeness[best]
-        or len(body.distinct(*series[stem])) >= len(body.distinct(*series[best]))
-    ]
-    named = [stem for stem in named if stem != "tie"] or named
-    return [stem for stem in named if len(series[stem]) > 1] or named[:1]
-
-
-def _respondents(
-    words: list[str], series: dict[str, list[int]], body: Table
-) -> tuple[int, dict[str, float]]:
+def _respondents(words: list[str], series: dict, body: Table) -> tuple[int, dict[str, float]]:
     """The column whose agents the others name most, and the `_likeness` of each series to it."""
     others = {stem: own for stem, own in series.items() if not _OTHER_WORD.fullmatch(stem)}
     egos = [at for at, w in enumerate(words) if w and EGO.fullmatch(w)]
     likeness = {
-        ego: {stem: _likeness(body, ego, own) for stem, own in others.items() if ego not in own}
+        ego: {s: _likeness(body, ego, own) for s, own in others.items() if ego not in own}
         for ego in egos or [own[0] for own in others.values()][:5] or [0]
     }
-    ego = max(likeness, key=lambda ego: max(likeness[ego].values(), default=0.0))
+    # Of two columns that are like each other, the first is taken to name the second.
+    best = {ego: max(own.values(), default=0.0) for ego, own in likeness.items()}
+    ego = next(ego for ego in best if best[ego] >= 0.8 * max(best.values()))
     return ego, likeness[ego]
 
 
@@ -181,12 +162,9 @@ def _likeness(body: Table, ego: int, alters: list[int]) -> float:
     The answers to other questions take a few values, which are some agents' numbers by chance.
     """
     egos, cells = body.column(ego), np.column_stack([body.column(at) for at in alters])
-    is_ego, is_named = (
-        np.bincount(own.ravel(), minlength=len(body.texts)) > 0 for own in (egos, cells)
-    )
+    is_ego, is_named = body.occurs(ego), body.occurs(*alters)
     for at in np.flatnonzero(is_named & ~is_ego):
         is_named[at] = not (body.texts[at] in MISSING or CODE.fullmatch(body.texts[at]))
-    is_named[0] = False
     rows, places = np.nonzero(is_named[cells])
     if not len(rows):
         return 0.0

@@ -1,10 +1,10 @@
 """Signs that a table which can be read as an edge list is something else."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Collection
 
 import numpy as np
-import pandas as pd
 
 from .._checks import some
 from .groups import GROUP, advice_on_repeats
@@ -65,12 +65,7 @@ def check_extra_columns(source: Source, body: Table, first: int) -> None:
 
 
 def check_names(
-    source: Source,
-    body: Table,
-    names: np.ndarray,
-    header: bool | None,
-    egos: Collection[str],
-    titles: list[str],
+    source: Source, body: Table, names: np.ndarray, is_told: bool, egos: set, titles: list[str]
 ) -> None:
     """Look for cells that were read as names but are none."""
     joined, known = "\x00".join(names), set(names)
@@ -83,7 +78,7 @@ def check_names(
             "its ties as pairs of names instead.",
             int(body.lines[0]),
         )
-    if header is None and {"source", "target"} <= set(joined.casefold().split("\x00")):
+    if {"source", "target"} <= set(joined.casefold().split("\x00")) and not is_told:
         for row in body.top(len(body)):
             if named_ends(row.cells):
                 raise source.error(
@@ -124,23 +119,17 @@ def splitter(egos: Collection[str]) -> Callable[[str], list[str]]:
 
 def check_codes(source: Source, names: np.ndarray, egos: Collection[str]) -> None:
     """Look for codes such as 99 among those who are named in a survey, but did not answer it."""
-    if codes := sorted(
-        name for name in names if CODE.fullmatch(name) and plain_name(name) not in egos
-    ):
-        source.note(
-            f"{some(codes)} was read as an agent. If it means nobody, pass missing={codes!r}."
-        )
+    if codes := sorted(n for n in names if CODE.fullmatch(n) and plain_name(n) not in egos):
+        advice = f"If it means nobody, pass missing={codes!r}."
+        source.note(f"{some(codes)} was read as an agent. {advice}")
 
 
-def check_respondents(
-    source: Source, egos: np.ndarray, others: dict[str, np.ndarray], has_one_row: bool
-) -> None:
+def check_respondents(source: Source, egos: np.ndarray, others: dict, has_one_row: bool) -> None:
     """Look for a respondent who has two rows where one is usual, or who is in two groups."""
     groups = [cells for title, cells in others.items() if GROUP.fullmatch(word(title))]
-    if has_one_row or groups:
-        rows = pd.DataFrame({"ego": egos, "part": range(len(egos)) if has_one_row else groups[0]})
-        listed = rows[egos != ""].drop_duplicates()["ego"]
-        if twice := listed[listed.duplicated()].unique().tolist():
+    for parts in [range(len(egos))] if has_one_row else groups[:1]:
+        counts = Counter(ego for ego, _ in dict.fromkeys(zip(egos, parts, strict=True)) if ego)
+        if twice := [ego for ego, count in counts.items() if count > 1]:
             source.note(
                 f"Respondents who appear twice or more, each read as one agent: {len(twice):,} "
                 f"({some(twice)}). {advice_on_repeats(egos, others)}"

@@ -35,7 +35,7 @@ def read_edge_list(source: Source, table: Table, options: Options, known: Collec
     body = _without_totals(source, body)
     ends = list(range(body.sizes.max()))
     if not is_adjlist or columns is not None:
-        ends = end_columns(source, heading, body, columns, options.within)
+        ends = end_columns(source, heading, body, options)
     if not is_adjlist:
         _check_widths(source, heading, body, max(ends) + 1 if len(ends) == 2 else 1)
         if columns is None and (heading is None or word(heading.cells[ends[0]]) in ("0", "v1")):
@@ -53,7 +53,7 @@ def read_edge_list(source: Source, table: Table, options: Options, known: Collec
     typed = typed_names(names)
     is_numbered = bool(typed) and isinstance(typed[0], int)
     if not is_numbered or len(typed) <= 2:
-        check_names(source, body, names, header, egos, titles)
+        check_names(source, body, names, header is not None, egos, titles)
     if is_survey:
         check_codes(source, names, egos.union(known))
     # Typing can merge two spellings, such as 1 and 1.0.
@@ -87,15 +87,11 @@ def read_edge_list(source: Source, table: Table, options: Options, known: Collec
 
 
 def _without_totals(source: Source, body: Table) -> Table:
-    last = body.row(-1) if len(body) else None
-    is_total = last and last.cells[0].casefold() in ("total", "sum")
-    if (
-        last
-        and is_total
-        and (not any(last.cells[1:2]) or all(map(is_number, body[:-1].distinct(0))))
-    ):
-        source.note(f"Line {last.line} was skipped as a row of totals.")
-        body = body[:-1]
+    if len(body) and (last := body.row(-1)).cells[0].casefold() in ("total", "sum"):
+        is_edge = any(last.cells[1:2]) and not all(map(is_number, body[:-1].distinct(0)))
+        if not is_edge:
+            source.note(f"Line {last.line} was skipped as a row of totals.")
+            body = body[:-1]
     if not len(body):
         raise source.error("there is a header, but no edges.", source.last_line)
     return body
@@ -108,9 +104,7 @@ def _pairs(body: Table, ends: list[int]) -> tuple[np.ndarray, np.ndarray, np.nda
     return rows, np.column_stack([body.column(ends[0])[rows], alters]), body.texts
 
 
-def _listed_pairs(
-    body: Table, ends: list[int], egos: set[str]
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _listed_pairs(body: Table, ends: list[int], egos: set[str]) -> tuple[np.ndarray, ...]:
     """As `_pairs`, for rows of any length, in which a cell may list several names."""
     rows, names, split = [], [""], splitter(egos)
     for at, row in enumerate(body.top(len(body))):
@@ -138,9 +132,7 @@ def _trailers(source: Source, body: Table, options: Options) -> dict[str, np.nda
         return {}
     lines = source.text.split("\n")
     found = [dict(re.findall(r"'([^']+)': '?([^,}']*)", lines[line - 1])) for line in body.lines]
-    return {
-        title: cells.to_numpy(object) for title, cells in pd.DataFrame(found).fillna("").items()
-    }
+    return {title: own.to_numpy(object, na_value="") for title, own in pd.DataFrame(found).items()}
 
 
 def _add_values(links: Links, columns: dict[str, np.ndarray], rows: np.ndarray) -> None:
@@ -154,10 +146,10 @@ def _add_values(links: Links, columns: dict[str, np.ndarray], rows: np.ndarray) 
 def _missing(
     source: Source,
     names: np.ndarray,
-    given: Collection[str] | None,
-    egos: set[str],
-    known: Collection[str],
-    others: dict[str, np.ndarray],
+    given: list | None,
+    egos: set,
+    known: Collection,
+    others: dict,
 ) -> np.ndarray:
     """Flag the cells that stand for no agent. Among numbers, the usual marks surely do."""
     codes = set(given or ())

@@ -239,11 +239,8 @@ def _read_agents(agents: Given, options: Options, is_shared: bool) -> tables.Rec
     if isinstance(agents, nx.Graph):
         agents = pd.DataFrame([own | {"name": node} for node, own in agents.nodes(data=True)])
     if isinstance(agents, pd.DataFrame):
-        source = frame_source("agents", agents)
-    else:
-        source = open_source(
-            agents, options.encoding, lambda top: is_shared and not named_ends(top)
-        )
+        return tables.read_records(frame_source("agents", agents), options.strategy)
+    source = open_source(agents, options.encoding, lambda top: is_shared and not named_ends(top))
     return tables.read_records(source, options.strategy)
 
 
@@ -297,11 +294,8 @@ def _read_links(
         links = _parse(source, options, known)
     if options.within is not None and not links.is_grouped:
         raise source.error("within= needs a table of links with a column of groups. Leave it out.")
-    return (
-        source,
-        links,
-        weight_matrix(source, links, link_weights(source, links, options), options),
-    )
+    weights = link_weights(source, links, options)
+    return source, links, weight_matrix(source, links, weights, options)
 
 
 def _parse(source: Source, options: Options, known: Collection[str]) -> Links:
@@ -317,9 +311,8 @@ def _parse(source: Source, options: Options, known: Collection[str]) -> Links:
     # Codes that are numbers may also be labels, so they wait until the values are read.
     is_gap = is_among(table.texts, [code for code in options.missing or () if not is_number(code)])
     grid = replace(table, texts=np.where(is_gap & (table.texts != ""), "-", table.texts))
-    if format == "matrix" or (
-        format is None and options.columns is None and is_matrix(source, grid)
-    ):
+    is_open = format is None and options.columns is None
+    if format == "matrix" or (is_open and is_matrix(source, grid)):
         return read_matrix(source, grid, options, known)
     return read_edge_list(source, table, replace(options, format=format), known)
 

@@ -15,20 +15,17 @@ _KONECT = re.compile(r"\s*%\s*(sym|asym|bip)\s+(\w+).*(?:\n%\s*(\d+)[ \t]+(\d+)[
 def without_size_line(source: Source, table: Table) -> tuple[Table, int | None]:
     """Take off a first line that can only be `n n edges`, and return its n."""
     first, edges = table.row(0), len(table) - 1
-    if edges and len(first.cells) in (2, 3) and all(map(str.isdecimal, first.cells)):
-        *sizes, count = map(int, first.cells)
-        if edges in (count, 2 * count) and len(set(sizes)) == 1:
-            ids = table[1:].distinct(0, 1)
-            fits = all(map(str.isdecimal, ids)) and max(map(int, ids), default=0) <= sizes[0]
-            is_possible = len(ids) == sizes[0] or (len(ids) < sizes[0] and count == edges)
-            if is_possible and len(sizes) == 2 and (table.sizes[1:] == 2).all():
+    if not (edges and len(first.cells) in (2, 3) and all(map(str.isdecimal, first.cells))):
+        return table, None
+    n, *again, count = map(int, first.cells)
+    if edges in (count, 2 * count) and again in ([], [n]):
+        ids = table[1:].distinct(0, 1)
+        if len(ids) == n or (len(ids) < n and count == edges):
+            if again and (table.sizes[1:] == 2).all():
                 source.note(f"Line {first.line} was read as the numbers of agents and edges.")
-                return table[1:], sizes[0] if fits else None
-            if is_possible:
-                source.note(
-                    f"Line {first.line} was read as an edge. If it gives the numbers of agents and "
-                    f"edges, pass skip_lines={first.line}."
-                )
+                return table[1:], n if all(c.isdecimal() and int(c) <= n for c in ids) else None
+            advice = f"If it gives the numbers of agents and edges, pass skip_lines={first.line}."
+            source.note(f"Line {first.line} was read as an edge. {advice}")
     return table, None
 
 

@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -25,6 +26,7 @@ GAPS = MISSING | {"", "-"}
 CODE = re.compile(r"(0|-\d+|9+[78]?|77+|88+)(\.0)?")
 
 _MARKS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
+_ASCII = str.maketrans(",−", ".-")
 _THOUSANDS = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
 # With both marks, or one of them twice, the first surely groups thousands.
 _GROUPED = re.compile(
@@ -97,12 +99,17 @@ class Table:
             same[at] = self.row(at).cells == row.cells
         return same
 
+    def occurs(self, *columns: int) -> np.ndarray:
+        """Flag the `texts` that fill a cell in some columns."""
+        flags = np.zeros(len(self.texts), bool)
+        for at in columns:
+            flags[self.column(at)] = True
+        flags[0] = False
+        return flags
+
     def distinct(self, *columns: int) -> np.ndarray:
         """The different filled cells in some columns."""
-        occurs = np.zeros(len(self.texts), bool)
-        for at in columns:
-            occurs[self.column(at)] = True
-        return self.texts[1:][occurs[1:]]
+        return self.texts[self.occurs(*columns)]
 
     def counts_rows(self, at: int) -> bool:
         """Whether a column holds the rows' numbers, from 0 or from 1."""
@@ -153,7 +160,7 @@ def is_number(cell: str) -> bool:
 
 def as_number(cell: str) -> float:
     """Read a cell that `is_number`."""
-    return float(plain_number(cell))
+    return float(cell.translate(_ASCII))
 
 
 def cell_value(cell: str) -> float:
@@ -168,8 +175,8 @@ def is_among(cells: np.ndarray, codes: Collection[str]) -> np.ndarray:
     if not codes:
         return np.zeros(cells.shape, bool)
     places, found = pd.factorize(cells.ravel())
-    keys = {as_number(code) if is_number(code) else code for code in codes}
-    flags = [(as_number(text) if is_number(text) else text) in keys for text in map(str, found)]
+    keys = set(map(plain_name, codes))
+    flags = [plain_name(str(text)) in keys for text in found]
     return np.array([*flags, False])[places].reshape(cells.shape)
 
 
@@ -192,17 +199,11 @@ def ungrouped(
     return cells
 
 
-def plain_number(cell: str) -> str:
-    """Spell a cell that `is_number` with a decimal point and an ASCII minus."""
-    return cell.replace(",", ".").replace("−", "-")
-
-
 def plain_name(cell: str) -> str:
-    """Spell a whole number, such as 7.0 or 1e+05, with digits alone."""
-    if cell.isdecimal() and cell[0] != "0":
+    """Spell each number in one way, so that 007, 7.0 and 7e+00 are all 7."""
+    if (cell.isdecimal() and cell[0] != "0") or not is_number(cell):
         return cell
-    is_whole = is_number(cell) and as_number(cell) % 1 == 0 and abs(as_number(cell)) < 2**53
-    return str(int(as_number(cell))) if is_whole else cell
+    return f"{Decimal(cell.translate(_ASCII)).normalize():f}"
 
 
 def word(cell: str) -> str:

@@ -11,7 +11,7 @@ from .._checks import some
 from .groups import GROUP
 from .links import Links
 from .options import Options
-from .table import CODE, cell_value, is_among, is_number, ungrouped, word
+from .table import CODE, cell_value, is_among, is_number, plain_name, ungrouped, word
 from .text import Source
 
 MOST_RELATIONS = 20
@@ -130,21 +130,17 @@ def _note_codes(source: Source, values: np.ndarray) -> list[str]:
     negative, positive = found[found < 0], found[found > 0]
     # A scale runs 1, 2, 3, ..., and a code stands well apart from it.
     top = np.count_nonzero(positive == np.arange(len(positive)) + 1)
-    beyond = [f"{value:g}" for value in positive[top : top + 4]]
+    beyond, below = ([plain_name(str(v)) for v in own[:6]] for own in (positive[top:], negative))
     is_apart = top > 0 and 0 < len(beyond) < 4 and positive[top] > top + 3
     if is_apart and all(v in ("10", "11") or CODE.fullmatch(v) or top == 1 for v in beyond):
         source.note(
             f"Among values of at most {top}, {some(beyond)} was read as a link. If that is a code "
-            f"for no link or no answer, pass missing={[*map(_plain, negative[:5]), *beyond]!r}."
+            f"for no link or no answer, pass missing={below + beyond!r}."
         )
-    codes = ["<0"] if len(negative) > 5 else list(map(_plain, negative))
+    codes = ["<0"] if len(negative) > 5 else below
     if codes:
         source.note(
             f"Links with a negative value, kept as links: {np.sum(values < 0):,}. If that means "
             f"dislike or no answer, pass missing={codes!r}."
         )
     return codes
-
-
-def _plain(value: float) -> str:
-    return str(value).removesuffix(".0")
