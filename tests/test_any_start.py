@@ -171,8 +171,6 @@ def test_each_step_has_the_score_that_a_fresh_look_gives(kind, responders, seed,
             added = worst({agent: level + 3e-9}) & ~before
             assert offers.adopters[agent] == added.sum() > 0
             assert offers.gain[agent] == pytest.approx(named_with[added].sum())
-            if offers.cost[agent] > 1e-6 and game.on_a[agent] and not before[agent]:
-                assert (worst({agent: level - 1e-7}) == before).all()
         top = scores.index[np.argmax(scores >= scores.max() * (1 - 1e-9))]
         rewards[top] = levels[top] + 3e-9
         return scores

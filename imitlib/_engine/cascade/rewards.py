@@ -95,7 +95,7 @@ def next_joiner(state: State, agent: int) -> tuple[int, float]:
 
 
 @kernel
-def holding_level(state: State, agent: int) -> float:
+def _holding_level(state: State, agent: int) -> float:
     """The least reward for an agent that stops a departure, its own or a follower's, or inf."""
     own, least = state.agents[agent], np.inf
     if not (state.tally.wave and own.left_at):
@@ -113,7 +113,7 @@ def holding_level(state: State, agent: int) -> float:
 @kernel
 def next_level(state: State, agent: int) -> float:
     """The reward up to which nothing changes, or inf. A change need not convert anyone."""
-    return min(next_joiner(state, agent)[1], holding_level(state, agent))
+    return min(next_joiner(state, agent)[1], _holding_level(state, agent))
 
 
 @kernel

@@ -2,16 +2,9 @@
 
 import numpy as np
 
-from ..cascade.rewards import (
-    grow_core,
-    holding_level,
-    just_above,
-    next_joiner,
-    next_reward,
-    pay,
-    set_reward,
-)
-from ..cascade.state import State, achieved, begin_trial, undo_trial
+from ..cascade.down import shortfall
+from ..cascade.rewards import grow_core, just_above, next_joiner, next_reward, pay, set_reward
+from ..cascade.state import State, achieved, begin_trial, reward_for, undo_trial
 from ..cascade.up import spread, switch
 from ..graph import named
 from ..jit import kernel
@@ -47,15 +40,14 @@ def try_target(state: State, greedy: Greedy, watch: Watch, target: int) -> None:
 
 @kernel
 def _least_step(state: State, watch: Watch, agent: int) -> float:
-    """Stop one departure after another, until an agent's reward adds to the worst outcome."""
-    before, joining = state.tally.switched, next_joiner(state, agent)[1]
-    level, outer = holding_level(state, agent), begin_trial(state)
-    while level < joining:
-        set_reward(state, agent, just_above(state, agent, level))
-        grow_core(state)
-        if state.tally.switched > before:
-            break
-        level = holding_level(state, agent)
+    """Stop a lost adopter's departure, and any later one, until the worst outcome grows."""
+    own, joining = state.agents[agent], next_joiner(state, agent)[1]
+    before, outer, level = state.tally.switched, begin_trial(state), -np.inf
+    while level < joining and state.tally.switched == before:
+        level = reward_for(state, agent, shortfall(state, agent, agent, own.left_at))
+        if level < joining:
+            set_reward(state, agent, just_above(state, agent, level))
+            grow_core(state)
     watch_trial(watch, state, agent)
     undo_trial(state, outer)
     return min(level, joining)
