@@ -7,7 +7,7 @@ JOBS ?= auto
 
 # Building a library from source takes long and often fails, so pip installs only wheels.
 INSTALL = -m pip install --quiet --only-binary :all:
-PYTEST = -m pytest --numprocesses $(JOBS) --dist loadgroup
+PYTEST = -m pytest --numprocesses $(JOBS) --dist loadgroup --durations 10
 
 .PHONY: study test lint kernels floors book lab bench pins
 
