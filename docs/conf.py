@@ -25,6 +25,7 @@ myst_heading_anchors = 3
 autodoc_typehints = "none"
 # Napoleon's own style for attributes garbles a line that names two of them.
 napoleon_custom_sections = [("Attributes", "params_style")]
+rst_epilog = ".. |colon| unicode:: U+003A\n   :ltrim:"
 
 FIRST_PAGES = ["running", "library", "formats", "model", "worst-case", "optimality", "algorithms"]
 PARTS = {
@@ -70,6 +71,12 @@ def skip_bare_fields(app: Any, kind: str, name: str, member: Any, *_: Any) -> bo
     return str(member.__doc__).startswith("Alias for field number") or None
 
 
+def keep_colons(app: Any, kind: str, name: str, member: Any, options: Any, lines: list) -> None:
+    """Napoleon takes the words before a colon in a property's first line for its type."""
+    if kind in ("property", "attribute") and lines:
+        lines[0] = lines[0].replace(": ", " |colon| ")
+
+
 def add_index(app: Any, error: Exception | None) -> None:
     """Browsers and servers look for index.html."""
     if error is None:
@@ -83,4 +90,5 @@ def setup(app: Any) -> None:
     app.connect("source-read", fold_long_parameters)
     app.connect("doctree-read", mark_tables_of_numbers)
     app.connect("autodoc-skip-member", skip_bare_fields)
+    app.connect("autodoc-process-docstring", keep_colons, priority=400)
     app.connect("build-finished", add_index)
