@@ -12,10 +12,12 @@ import numpy as np
 import imitlib as im
 from imitlib._engine.cascade.start import starting_state
 from imitlib._engine.greedy.run import RULES, run_greedy
-from imitlib._engine.search.stages import RIVALS
+from imitlib._engine.search.stages import QUICK_RIVALS, RIVALS
 
 from .measure import Row, drawn, in_new_process, row, timed
 
+# IPRO and IPO take quadratic time here.
+ALL_RULES_UP_TO = 10**4
 _ALONE = """
 import json, pickle, resource, sys, time, imitlib as im
 game = pickle.load(open({path!r}, "rb"))
@@ -29,7 +31,7 @@ print(json.dumps([total, time.perf_counter() - started, float(peak[0]) * 1024]))
 
 def measure() -> Iterator[Row]:
     """Go from a thousand agents to a million."""
-    for n, count in ((10**3, 10), (10**4, 10), (10**5, 3), (10**6, 2)):
+    for n, count in ((10**3, 10), (10**4, 10), (10**5, 3), (10**6, 1)):
         games = drawn("scale-free", n, count)
         least = np.array([_cheapest_rule(game) for game in games])
         totals, times, peaks = np.array([*map(_search_alone if n == 10**6 else _search, games)]).T
@@ -38,13 +40,13 @@ def measure() -> Iterator[Row]:
         reached += f"{times.mean():.3g} s a game" + f", {peaks.max() / 1e9:.1f} GB" * bool(
             peaks.any()
         )
-        yield row(f"{count} games of {n:,}", reached)
+        yield row(f"{count} game{'s' * (count > 1)} of {n:,}", reached)
 
 
 def _cheapest_rule(game: im.Game) -> float:
     """A rule's total only rises, so its run can end once that passes the least so far."""
     start, least = starting_state(game), np.inf
-    for name in RIVALS:
+    for name in RIVALS if len(game) <= ALL_RULES_UP_TO else QUICK_RIVALS:
         outcome = run_greedy(start, RULES[name], give_up=lambda spent, _, most=least: spent > most)
         least = min(least, outcome.rewards.sum())
     return least

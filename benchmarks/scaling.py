@@ -41,10 +41,10 @@ def measure(picture: Path) -> Iterator[Row]:
     for kind, build in {"Star, hub on A": _star_on_a, "Star, hub on B": _star_on_b}.items():
         times = _times(_solving([[build(n, FIRST_SEED) for n in SIZES]], "ipro"))
         yield row(f"{kind}: IPRO", f"time {_shown(times)}, to {times[-1]:.1f} s")
-    for family in ("small-world", "scale-free"):
-        games = [*zip(*(drawn(family, n // 10, 7) for n in SIZES), strict=True)]
+    for family, least in (("small-world", 1000), ("scale-free", 400)):
+        games = [*zip(*(drawn(family, least * 10**k, 5) for k in range(3)), strict=True)]
         times = _times(_solving(games, "ipro"))
-        work = f"{family.capitalize()}, from 10³ to 10⁵: IPRO"
+        work = f"{family.capitalize()}, from {least:,} to {100 * least:,}: IPRO"
         yield row(work, f"time {_shown(times)}, to {times[-1]:.1f} s")
 
 

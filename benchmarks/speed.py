@@ -13,7 +13,7 @@ from cynetdiff.models import LinearThresholdModel
 
 import imitlib as im
 from imitlib import study
-from tests.games import scattered
+from tests.games import relinked, scattered
 
 from .measure import FIRST_SEED, Row, drawn, peak_bytes, row, seconds
 
@@ -40,6 +40,7 @@ def _other_starts_and_rules() -> Iterator[Row]:
             for k in range(3)
         ],
     }
+    kinds["directed, weighted links"] = [im.settle(relinked(game, FIRST_SEED)) for game in settled]
     plain = np.mean([seconds(partial(_ipro, game), 3) for game in settled])
     for kind, games in kinds.items():
         time = np.mean([seconds(partial(_ipro, game), 3) for game in games])

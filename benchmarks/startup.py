@@ -19,7 +19,7 @@ from imitlib._engine.jit import stop_interpreting
 stop_interpreting()
 draw = lambda n: im.random_game(n, 10, seed={FIRST_SEED}, components="largest")
 compiling = seconds(lambda: im.targeted_rewards(draw(1000)))
-[game] = drawn("scale-free", 50_000, 1)
+[game] = drawn("scale-free", 10_000, 1)
 drawing, solving = seconds(lambda: draw(500_000), 2), seconds(lambda: im.targeted_rewards(game), 2)
 print(json.dumps([compiling, drawing, solving]))
 """

@@ -96,8 +96,9 @@ def _try_rules(start: State, best: Incumbent, budget: float, rivals: tuple[str, 
     holes = label_holes(start) + 1 if len(rivals) > 1 else np.zeros(n, int)
 
     def give_up(spent: float, work: int) -> bool:
-        is_too_slow = is_huge and len(rivals) > 1 and work > TRIAL_WORK_EACH * n
-        return is_too_slow or (best.switched == goal and spent > best.rewards.sum())
+        if is_huge and best.switched and work > TRIAL_WORK_EACH * n:
+            return True
+        return best.switched == goal and spent > best.rewards.sum()
 
     for name in rivals:
         outcome = run_greedy(start, RULES[name]._replace(budget=budget), give_up=give_up)
