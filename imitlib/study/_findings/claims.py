@@ -49,11 +49,7 @@ def judge_claims(results: dict[str, pd.DataFrame]) -> pd.DataFrame:
         least favourable to the claim, with its 95% interval.
     """
     tests = [
-        (
-            "uniform",
-            "Targeting saves much over a uniform reward",
-            lambda r: Claim(_saving(r), MUCH),
-        ),
+        ("uniform", "Targeting saves much over a uniform reward", _large_saving),
         ("uniform", "That saving shrinks as networks grow", lambda r: Claim(_growth(r), most=1)),
         ("responders", "Under best response it grows instead", lambda r: Claim(_growth(r), 1)),
         ("size", "IPRO and deg are the best at every size", lambda r: _best(r, "n", "ipro", "deg")),
@@ -88,10 +84,8 @@ def _judge(ratios: pd.DataFrame, least: float, most: float) -> tuple[str, str]:
 
 
 def _at_each(results: pd.DataFrame, by: str, above: str, below: str) -> pd.DataFrame:
-    ratios = ratio(results, by, above, below)
-    return ratios.assign(
-        what=[f"{NAMES[above]} ÷ {NAMES[below]} at {by} = {x:g}" for x in ratios[by]]
-    )
+    ratios, what = ratio(results, by, above, below), f"{NAMES[above]} ÷ {NAMES[below]}"
+    return ratios.assign(what=[f"{what} at {by} = {x:g}" for x in ratios[by]])
 
 
 def _end_to_end(table: pd.DataFrame, by: str, what: str) -> pd.DataFrame:
@@ -103,12 +97,12 @@ def _end_to_end(table: pd.DataFrame, by: str, what: str) -> pd.DataFrame:
     return pd.DataFrame([row | {"what": f"{what} at {by} = {last:g} ÷ that at {first:g}"}])
 
 
-def _saving(results: pd.DataFrame) -> pd.DataFrame:
-    return _at_each(results, "n", "uniform", "ipro")
+def _large_saving(results: pd.DataFrame) -> Claim:
+    return Claim(_at_each(results, "n", "uniform", "ipro"), least=MUCH)
 
 
 def _growth(results: pd.DataFrame) -> pd.DataFrame:
-    return _end_to_end(_saving(results), "n", "The saving")
+    return _end_to_end(ratio(results, "n", "uniform", "ipro"), "n", "The saving")
 
 
 def _sharp_fall(results: pd.DataFrame) -> Claim:

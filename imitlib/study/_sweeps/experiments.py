@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -56,7 +57,7 @@ class Costs:
     def _total(self, game: Game, method: Any, seed: int) -> float:
         if method == "uniform":
             return uniform_reward(game).total
-        if method in RULES:
+        if self.formula != "corrected":
             return greedy_total(game, method, self.formula, seed)
         # A proof needs no good first plan, and on small games it is quicker than the search.
         effort = 0.0 if method == "optimal" else None
@@ -86,12 +87,11 @@ class Adoption:
     def __call__(self, game: Game, seed: int) -> Rows:
         """Measure one game."""
         rows = []
-        for budget in self.budgets:
-            for method in self.methods:
-                effort = 0.0 if method == "optimal" else None
-                plan = targeted_rewards(game, method, budget * len(game), seed, effort=effort)
-                outcome = {"total": plan.total, "share": plan.adopters / len(game)}
-                rows.append({"budget": budget, "method": label_of(method)} | outcome)
+        for budget, method in product(self.budgets, self.methods):
+            effort = 0.0 if method == "optimal" else None
+            plan = targeted_rewards(game, method, budget * len(game), seed, effort=effort)
+            outcome = {"total": plan.total, "share": plan.adopters / len(game)}
+            rows.append({"budget": budget, "method": label_of(method)} | outcome)
         return rows
 
 
@@ -124,9 +124,8 @@ class Gaps:
         totals = {}
         for method in self.methods:
             effort = self.effort if method == "search" else None
-            totals[label_of(method)] = targeted_rewards(
-                game, method, seed=seed, effort=effort
-            ).total
+            plan = targeted_rewards(game, method, seed=seed, effort=effort)
+            totals[label_of(method)] = plan.total
         best = targeted_rewards(
             game, "optimal", seed=seed, effort=self.effort / 5, round_limit=self.round_limit
         )
@@ -174,14 +173,7 @@ class Anatomy:
 
 
 def lookahead_total(game: Game, steps: int) -> float:
-    """Run IPRO, but score each agent by the best gain per cost over its next few steps.
-
-    Parameters
-    ----------
-    game : Game
-    steps : int
-        With 1 this is IPRO itself.
-    """
+    """IPRO's total if it scores each agent by the best gain per cost within so many `steps`."""
     return far_sighted_plan(game, whole("steps", steps, 1)).total
 
 
