@@ -17,7 +17,7 @@ from ._random_games import NoGameError, random_game, settle
 from ._readers.public import ReadWarning, read_game, read_network
 from ._readers.text import ReadError
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "METHODS",
