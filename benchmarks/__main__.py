@@ -10,13 +10,15 @@ import pandas as pd
 from imitlib.study._running.files import as_markdown, write_atomically
 from imitlib.study._sweeps.workers import compile_kernels
 
-from . import hubs, quality, scaling, speed, startup
+from . import hubs, noise, quality, scaling, speed, startup
 
 PAGE = Path("docs/performance.md")
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument(
-    "--only", choices=["speed", "scaling", "quality", "hubs", "proofs", "startup"], action="append"
+    "--only",
+    choices=["speed", "scaling", "quality", "hubs", "proofs", "noise", "startup"],
+    action="append",
 )
 parser.add_argument("--update-docs", action="store_true", help=f"put the results in {PAGE}")
 options = parser.parse_args()
@@ -29,6 +31,7 @@ parts = {
     "quality": quality.measure,
     "hubs": hubs.measure,
     "proofs": quality.proofs,
+    "noise": noise.measure,
     "startup": startup.measure,
 }
 compile_kernels()
