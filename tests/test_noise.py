@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from games import IDENTITY, RULES, any_games, game_with_hubs, scattered, two_pairs
+from games import IDENTITY, RULES, any_games, game_with_hubs, relinked, scattered, two_pairs
 from hypothesis import given, settings
 from scipy import sparse, special, stats
 
@@ -108,13 +108,24 @@ def test_plans_work_under_both_schedules(game):
 
 
 @pytest.mark.parametrize("synchronous", [False, True])
-def test_a_plan_among_hubs_needs_its_epsilon_and_no_more(synchronous):
-    game = game_with_hubs(1)
+@pytest.mark.parametrize("directed, weighted, mean", [*product([False, True], repeat=3)])
+def test_a_plan_among_hubs_needs_its_epsilon_and_no_more(directed, weighted, mean, synchronous):
+    drawn = (relinked(game_with_hubs(seed), 0, directed, weighted, mean) for seed in range(30))
+    game = next(game for game in map(im.settle, drawn) if 0.2 < game.on_a.mean() < 0.8)
     plan = im.targeted_rewards(game)
     for rewards in (plan.rewards, plan.rewards * (1 - 1e-5)):
         ends = at_the_end(im.simulate_runs(game, rewards, synchronous=synchronous, runs=3))
         assert (ends["adopters"] == (im.equilibrium(game, rewards) == "A").sum()).all()
     assert ends["adopters"].max() < plan.adopters
+
+
+@pytest.mark.parametrize("mean", [False, True])
+def test_a_plan_for_a_share_reaches_it_and_then_costs_its_outlay(mean):
+    game = relinked(im.random_game(60, 10, seed=1), 0, mean=mean)
+    plan = im.targeted_rewards(game, "search", prices="outlay", share=0.9, effort=0.1)
+    ends = at_the_end(im.simulate_runs(game, plan.rewards, runs=5))
+    assert ends["adopters"].min() >= 54 and plan.outlay > 0
+    assert ends["outlay"].to_numpy() == pytest.approx(plan.outlay)
 
 
 @pytest.mark.parametrize("rule", [None, "fermi"])

@@ -2,7 +2,6 @@
 
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 
 from ._style import axes_or_new
 
@@ -24,11 +23,10 @@ def plot_runs(runs: pd.DataFrame, label: str = "", ax: Axes | None = None) -> Ax
     """
     if not isinstance(runs, pd.DataFrame) or runs.empty or {"round", "adopters"} - set(runs):
         raise ValueError("Expected a table from simulate_runs, with rounds and adopters.")
-    ax, spread = axes_or_new(ax), runs.groupby("round")["adopters"].quantile([0.1, 0.5, 0.9])
-    low, median, high = (spread.xs(level, level=1) for level in (0.1, 0.5, 0.9))
+    low, median, high = map(runs.groupby("round")["adopters"].quantile, (0.1, 0.5, 0.9))
+    ax = axes_or_new(ax)
     (line,) = ax.plot(median.index, median, label=label)
     ax.fill_between(median.index, low, high, color=line.get_color(), alpha=0.15, linewidth=0)
     ax.set(xlabel="Round", ylabel="Agents on A")
-    for axis in (ax.xaxis, ax.yaxis):
-        axis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+    ax.locator_params(integer=True, steps=[1, 2, 5, 10])
     return ax
