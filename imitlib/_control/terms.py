@@ -8,6 +8,7 @@ import numpy as np
 from .._checks import choice, number
 from .._engine.cascade.start import starting_state, with_prices
 from .._engine.cascade.state import State
+from .._engine.search.holes import label_holes
 from .._model.game import Game, name_of, require_game
 from .._model.inputs import number_array
 
@@ -45,6 +46,11 @@ class Terms(NamedTuple):
     def lacking(self, game: Game) -> int:
         """How many more agents are wanted than can be reached."""
         return max(self.wanted(game) - int(self.start(game).traits["reachable"].sum()), 0)
+
+    def largest_region(self, game: Game) -> int:
+        """The most agents to convert in one of the holes, which a proof takes one by one."""
+        start = self.start(game)
+        return int(np.bincount(label_holes(start)[start.to_convert]).max(initial=0))
 
     def require_reach(self, game: Game, pioneers: int = 0) -> None:
         """Refuse a game with nobody to pay, and a share that no rewards can secure."""

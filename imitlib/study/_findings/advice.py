@@ -2,6 +2,7 @@
 
 import html
 import re
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,12 @@ from scipy.sparse.csgraph import connected_components
 from ..._checks import number, some, whole
 from ..._control.plan import Plan, as_amount, merit, negligible, payee_count, sure_adopters
 from ..._control.targeted import targeted_rewards
+from ..._control.terms import checked_terms
 from ..._control.uniform import uniform_reward
 from ..._model.game import Game
 from .._running.notebook import listed
 
-MOST_BOUNDED = 2000
+LARGEST_REGION_SOLVED = 2000
 
 
 def check_plan_settings(
@@ -54,48 +56,57 @@ def plans_for(
     payoff_error: float = 0.0,
     effort: float = 1.0,
     round_limit: int = 30,
+    prices: Any = None,
+    share: float | None = None,
 ) -> dict[str, Plan]:
     """Plan by several methods, all with the pioneers that the search chooses.
 
     Parameters
     ----------
     game : Game
-    budget, seed, pioneers, payoff_error, effort, round_limit
-        As for `imitlib.targeted_rewards`.
+    budget, seed, pioneers, payoff_error, effort, round_limit, prices, share
+        As for `imitlib.targeted_rewards`. A share beyond reach stands for all within reach.
 
     Returns
     -------
     dict
-        Plans for converting everyone under "uniform", "ipro", "search" and, unless the game is
-        large, "optimal". Under "chosen" is the cheapest or, if that is over the budget, the
-        search's plan for the most adopters within it.
+        Plans with no budget under "uniform", which takes no prices, "ipro", "search" and, where
+        the exact solver can cope, "optimal". Under "chosen" is the cheapest or, if that is over
+        the budget, the search's plan for the most adopters within it.
     """
-    settings: dict[str, Any] = {"seed": seed, "payoff_error": payoff_error}
+    terms = checked_terms(game, budget, payoff_error, prices, share)
+    settings = {"seed": seed, "payoff_error": payoff_error, "prices": prices, "share": share}
     search = plan_by("search", game, effort=effort, pioneers=pioneers, **settings)
     plans = {
-        "uniform": plan_by("uniform", search.game, payoff_error=payoff_error),
+        "uniform": plan_by("uniform", search.game, payoff_error=payoff_error, share=share),
         "ipro": plan_by("ipro", search.game, **settings),
         "search": search,
     }
-    if sure_adopters(search) - sure_adopters(search, 0) <= MOST_BOUNDED:
-        limits = {"effort": effort, "round_limit": round_limit}
-        plans["optimal"] = plan_by("optimal", search.game, **limits, **settings)
+    limits = {"effort": effort, "round_limit": whole("round_limit", round_limit)}
+    if terms.largest_region(search.game) <= LARGEST_REGION_SOLVED:
+        with suppress(ValueError):  # a share joins the regions, and may be too much for the solver
+            plans["optimal"] = plan_by("optimal", search.game, **limits, **settings)
     for plan in plans.values():
         plan.pioneers = search.pioneers
         if pioneers:  # other pioneers might need less
             plan.lower_bound, plan.proven = None, False
-    chosen = min(reversed(plans.values()), key=merit)
+    priced = [plan for name, plan in plans.items() if prices is None or name != "uniform"]
+    chosen = min(reversed(priced), key=merit)
     if budget is not None and chosen.total >= budget and chosen.total > 0:
-        chosen = plan_by(
-            "search", game, budget=budget, effort=effort, pioneers=pioneers, **settings
-        )
+        settings |= {"budget": budget, "pioneers": pioneers}
+        efforts = (effort, effort / 5)  # the light search that tabulates budgets is at times better
+        chosen = min((plan_by("search", game, effort=e, **settings) for e in efforts), key=merit)
     return plans | {"chosen": chosen}
 
 
 def plan_by(method: str, game: Game, **options: Any) -> Any:
-    """Plan as the library does, but pay nobody where it would refuse for want of anyone on A."""
-    if not (game.on_a.any() or game.responds.any() or options.get("pioneers")):
-        options["share"] = 0.0
+    """Plan as the library does, but settle for those within reach where it would refuse."""
+    if not options.get("pioneers"):
+        asked = {key: options[key] for key in ("payoff_error", "prices", "share") if key in options}
+        if not (game.on_a.any() or game.responds.any()):
+            options["share"] = 0.0
+        elif asked.get("share") and checked_terms(game, **asked).lacking(game):
+            options["share"] = None
     if method == "uniform":
         return uniform_reward(game, **options)
     return targeted_rewards(game, method, **options)
@@ -113,13 +124,13 @@ def describe_plan(plan: Plan) -> str:
     str
         Markdown.
     """
-    game, least, sure = plan.game, negligible(plan.game), sure_adopters(plan)
+    game, sure = plan.game, sure_adopters(plan)
     payees, lost = payee_count(plan), len(plan.unreachable)
-    nudged = int(np.count_nonzero(plan.rewards)) - payees
+    nudged, left = int(np.count_nonzero(plan.rewards)) - payees, len(game) - lost - sure
     error = f", even if each payoff is off by {plan.payoff_error:g}" * bool(plan.payoff_error)
     if payees:
-        headline = f"**Pay {as_amount(plan.total, least)} in all, to {_count(payees)}.**"
-    elif lost == len(game):
+        headline = f"**Pay {as_amount(plan.outlay)} a round, to {_count(payees)}.**"
+    elif not (game.on_a.any() or game.responds.any()):
         headline = "**Everyone plays B, so no reward can help.**"
     else:
         headline = "**Pay next to nothing.**" if nudged else "**Pay nobody.**"
@@ -134,19 +145,16 @@ def describe_plan(plan: Plan) -> str:
             plan.may_leave
         ),
         f"Only a token amount, ε, to break a tie: {_count(nudged)}.": nudged,
-        f"Out of reach, with nobody on A in their part of the network: {_count(lost)}. "
-        "Pioneers can reach them.": lost,
-        f"Beyond the budget: {_count(len(game) - lost - sure)}.": len(game) - lost - sure,
+        f"Out of reach of any reward: {_count(lost)}.": lost,
+        f"Beyond the budget or the share: {_count(left)}.": left,
         "The payoffs do not coordinate, so the plan is sufficient but perhaps not the cheapest.": (
             not plan.exact
         ),
-        "No plan for the same end is cheaper, and that is proven.": plan.proven and payees,
-        f"No plan for the same end costs less than {as_amount(plan.lower_bound or 0)}.": (
+        "No plan for the same goal has a lower total, and that is proven.": plan.proven and payees,
+        f"No plan for the same goal has a total below {as_amount(plan.lower_bound or 0)}.": (
             plan.lower_bound and not plan.proven
         ),
-        f"The {' and the '.join(game.drawn)} had to be **made up**, so this is an illustration.": (
-            game.drawn
-        ),
+        _made_up(game): game.drawn,
     }
     return "\n".join(lines + [f"- {fact}" for fact, applies in facts.items() if applies])
 
@@ -188,20 +196,14 @@ def describe_reading(read: Game, settled: Game | None = None) -> str:
         Markdown.
     """
     components = connected_components(read.adjacency, directed=False)[0]
+    links = read.adjacency.nnz // (1 if read.directed else 2)
     lines = [
+        *[f"> {_made_up(read)}\n"] * bool(read.drawn),
         f"Agents: {len(read):,}, of whom {read.on_a.sum():,} play A. "
-        f"Edges: {read.adjacency.nnz // 2:,}. Components: {components:,}.\n",
+        f"{'Directed links' if read.directed else 'Links'}: {links:,}. "
+        f"Components, or parts with no link between them: {components:,}.\n",
         *(f"- {_literal(note)}" for note in read.notes),
     ]
-    if read.drawn:
-        lines.insert(
-            0,
-            (
-                f"> **⚠ Made up: the {' and the '.join(read.drawn)}.** "
-                "The files do not say, so this "
-                "run draws from its seed. The results are an illustration, not advice.\n"
-            ),
-        )
     if settled is None or settled is read:
         return "\n".join(lines)
     if np.array_equal(read.on_a, settled.on_a):
@@ -212,6 +214,12 @@ def describe_reading(read: Game, settled: Game | None = None) -> str:
             names = _literal(some(read.agents[moved].tolist(), 20))
             lines.append(f"- {moved.sum():,} moved to {strategy}: {names}")
     return "\n".join(lines)
+
+
+def _made_up(game: Game) -> str:
+    return (
+        f"**⚠ Made up: the {' and the '.join(game.drawn)}.** This is an illustration, not advice."
+    )
 
 
 def _count(agents: int) -> str:

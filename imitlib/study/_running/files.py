@@ -6,9 +6,10 @@ import io
 import json
 import os
 import platform
+import re
 import secrets
 import shutil
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
@@ -28,7 +29,7 @@ PACKAGE = Path(__file__).parents[2]
 HOME = PACKAGE / "_shipped" if (PACKAGE / "_shipped").is_dir() else PACKAGE.parent
 INPUTS = HOME / "data" / "inputs"
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_FORMULA = re.compile(r"[=+@\t\r]|-(?![\d.,]+\Z)")  # a negative number is none
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
@@ -132,18 +133,25 @@ def holds_full_results(folder: Path) -> bool:
 
 def plan_as_csv(start: pd.Series, plan: Plan | None) -> str:
     """One row for each agent. Rewards keep every digit, because their ε lies in the last ones."""
-    text = io.StringIO()
-    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
-    text.write("agent,reward,start,end,step,pioneer,held,may_leave\n")
     roles = [set()] * 3 if plan is None else [*map(set, (plan.pioneers, plan.held, plan.may_leave))]
     step_of = {} if plan is None else switch_steps(plan)
     rewards = [0.0] * len(start) if plan is None else plan.rewards.tolist()
     ends = start if plan is None else plan.guaranteed
-    for agent, reward, first, last in zip(start.index.tolist(), rewards, start, ends, strict=True):
-        is_formula = isinstance(agent, str) and agent.startswith(_FORMULA_STARTS)
-        name = f"'{agent}" if is_formula else str(agent)
-        marks = [int(agent in role) for role in roles]
-        writer.writerow([name, reward, first, last, step_of.get(agent, ""), *marks])
+    rows = (
+        [str(agent), reward, first, last, step_of.get(agent, ""), *(int(agent in r) for r in roles)]
+        for agent, reward, first, last in zip(start.index, rewards, start, ends, strict=True)
+    )
+    return for_spreadsheets(rows, "agent,reward,start,end,step,pioneer,held,may_leave\n")
+
+
+def for_spreadsheets(rows: Iterable[Iterable], head: str = "") -> str:
+    """Write a CSV whose text stays text: it is quoted, and never starts as a formula does."""
+    text = io.StringIO()
+    text.write(head)
+    csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n").writerows(
+        [f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in row]
+        for row in rows
+    )
     # Excel reads accents only after a byte-order mark.
     return text.getvalue() if text.getvalue().isascii() else "\ufeff" + text.getvalue()
 
