@@ -27,7 +27,8 @@ autodoc_typehints = "none"
 napoleon_custom_sections = [("Attributes", "params_style")]
 rst_epilog = ".. |colon| unicode:: U+003A\n   :ltrim:"
 
-FIRST_PAGES = ["running", "library", "formats", "model", "worst-case", "optimality", "algorithms"]
+FIRST_PAGES = ["running", "library", "formats", "model", "worst-case", "links-and-prices", "noise"]
+FIRST_PAGES += ["optimality", "algorithms", "performance"]
 PARTS = {
     "The model": ["notebooks/0[01]*"],
     "The paper's experiments": ["notebooks/0[2-8]*"],
