@@ -19,5 +19,6 @@ def compile_kernels() -> None:
         targeted_rewards(small, "optimal", budget=0.1, effort=0.01)
         targeted_rewards(larger, "optimal", effort=0.01)
         targeted_rewards(random_game(1000, family="scale-free"), "search", effort=1e-4)
+        targeted_rewards(small.replace(strategies="B" * 20, rules="best response"), "search")
         equilibrium(small, 0.1)
         simulate_runs(small, rounds=1, runs=1)

@@ -15,6 +15,7 @@ from ..search.holes import label_holes, list_holes
 from ..search.stages import Incumbent
 from .branching import BranchAndCut
 from .exhaustive import explore
+from .orientation import orient
 
 # Holes this small go to the exhaustive search first, which spares them a linear program.
 SMALL_HOLE = 40
@@ -82,8 +83,22 @@ def _solve_hole(
             bound[0] = _without_epsilon(part, rewards)
             yield 0
             return
-    solver = BranchAndCut(part, best.rewards[hole], rng, deadline)
-    for spent in solver.run():
-        best.rewards[hole], bound[0] = solver.rewards, max(solver.lower_bound - part.epsilon, 0.0)
+    own = Incumbent(best.rewards[hole], part.goal)
+    for value, spent in _bounds(part, own, rng, deadline):
+        best.rewards[hole], total = own.rewards, own.rewards.sum()
+        bound[0] = min(max(bound[0], value - part.epsilon), max(total - part.epsilon, 0.0))
         yield spent
-    bound[0] = max(solver.lower_bound - part.epsilon, 0.0)
+        if bound[0] >= total - 3 * part.goal * part.epsilon:
+            return
+
+
+def _bounds(
+    part: State, best: Incumbent, rng: np.random.Generator, deadline: float
+) -> Iterator[tuple[float, int]]:
+    if part.agents["responds"][part.to_convert].any():
+        yield from orient(part, best, rng, deadline)
+    solver = BranchAndCut(part, best.rewards, rng, deadline)
+    for spent in solver.run():
+        best.rewards = solver.rewards
+        yield solver.lower_bound, spent
+    yield solver.lower_bound, 0

@@ -15,6 +15,7 @@ from ..greedy.scores import REPLAY, Rule
 from .holes import label_holes
 from .improve import improve
 from .ladders import climbed
+from .orders import Influence, anneal
 
 # Those that run no trials come first, so that the others can be dropped once they cost more.
 QUICK_RIVALS, SLOW_RIVALS = ("deg", "ime", "iro"), ("ipro", "ipo")
@@ -26,6 +27,7 @@ TRIAL_WORK_EACH = 6
 HUB_FACTOR = 5
 MOST_CLIMBS = 8
 MOST_OPENINGS = 6
+FEW_TO_ORDER = 6
 
 
 @dataclass
@@ -79,6 +81,8 @@ def search(
     _try_rules(start, best, budget, SLOW_RIVALS)
     if work == 0:
         return
+    if independent and start.agents["responds"][start.to_convert].any():
+        yield from _by_orders(start, best, rng, effort, deadline)
     if opening:
         yield from _by_ladders(start, best, opening, rng, effort, deadline)
         if work < 1000 * start.goal:  # too little to redo a cascade through the hubs often
@@ -104,10 +108,26 @@ def _try_rules(start: State, best: Incumbent, budget: float, rivals: tuple[str, 
         outcome = run_greedy(start, RULES[name]._replace(budget=budget), give_up=give_up)
         rewards, switched = outcome.rewards, min(len(outcome.switchers), goal)
         if holes_are_independent(start, budget) and switched == best.switched == goal:
-            is_cheaper = np.bincount(holes, rewards - best.rewards) < 0
-            best.rewards = np.where(is_cheaper[holes], rewards, best.rewards)
+            best.rewards = _cheaper_in_each(holes, rewards, best.rewards)
         elif (switched, -rewards.sum()) > (best.switched, -best.rewards.sum()):
             best.rewards, best.switched = rewards, switched
+
+
+def _cheaper_in_each(holes: np.ndarray, new: np.ndarray, old: np.ndarray) -> np.ndarray:
+    return np.where((np.bincount(holes, new - old) < 0)[holes], new, old)
+
+
+def _by_orders(
+    start: State, best: Incumbent, rng: np.random.Generator, effort: float, deadline: float
+) -> Iterator[str]:
+    """Anneal the order of joining, in the holes where no imitator has to be converted."""
+    holes, on_b = label_holes(start) + 1, start.to_convert
+    members = on_b[~np.isin(holes[on_b], holes[on_b[~start.agents["responds"][on_b]]])]
+    if len(members) > FEW_TO_ORDER:
+        for rewards in anneal(Influence(start, members), best.rewards, rng, effort, 0.2, deadline):
+            rewards = np.where(np.isin(holes, holes[members]), rewards, best.rewards)
+            best.offer(start, _cheaper_in_each(holes, rewards, best.rewards))
+            yield f"ordering, total {best.rewards.sum():.6g}"
 
 
 def _by_trimming(
