@@ -10,17 +10,19 @@ import pandas as pd
 from imitlib.study._running.files import as_markdown, write_atomically
 from imitlib.study._sweeps.workers import compile_kernels
 
-from . import hubs, noise, quality, scaling, speed, startup
+from . import hubs, influence, noise, quality, scaling, speed, startup
 
 PAGE = Path("docs/performance.md")
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument(
     "--only",
-    choices=["speed", "scaling", "quality", "hubs", "proofs", "noise", "startup"],
+    choices=["speed", "scaling", "quality", "hubs", "proofs", "influence", "noise", "startup"],
     action="append",
 )
 parser.add_argument("--update-docs", action="store_true", help=f"put the results in {PAGE}")
+parser.add_argument("--instances", type=Path, help="the folder of public influence instances")
+parser.add_argument("--majority", type=Path, help="a network to solve with majority thresholds")
 options = parser.parse_args()
 
 folder = PAGE.parent if options.update_docs else Path("results")
@@ -31,6 +33,7 @@ parts = {
     "quality": quality.measure,
     "hubs": hubs.measure,
     "proofs": quality.proofs,
+    "influence": partial(influence.measure, options.instances, options.majority),
     "noise": noise.measure,
     "startup": startup.measure,
 }
@@ -40,7 +43,8 @@ for name in options.only or parts:
     for row in parts[name]():
         print(" | ".join(row.values()), flush=True)
         rows.append(row)
-    if options.update_docs:
+    # Without the public instances, most of their table would be lost.
+    if options.update_docs and (name != "influence" or options.instances):
         before, _, after = re.split(f"<!-- /?{name} -->\n", PAGE.read_text("utf-8"))
         table = as_markdown(pd.DataFrame(rows))
         write_atomically(PAGE, f"{before}<!-- {name} -->\n{table}<!-- /{name} -->\n{after}")
