@@ -181,6 +181,7 @@ def test_unknown_agents_and_the_table_that_goes_with_the_game(save):
     assert table.index.equals(game.agents) and table["ID"].tolist() == ["1", "2", "", "4", "5", "6"]
     assert game.payoffs[:, 0, 0].tolist() == [9, 3.5, 3.5, 2, 4, 3] and on_a(game) == [4, 6]
     assert "put on B: 2" in " ".join(game.notes) and "medians: 2" in " ".join(game.notes)
+    assert game.drawn == ("payoffs of unknown agents",)
 
 
 def test_a_survey_of_a_few_is_matched_by_its_ids_and_not_by_another_column():
@@ -226,6 +227,7 @@ def test_the_advice_gives_the_true_network(save, content, expected):
     "content",
     [
         "id,age\n1,30\n2,40\n3,35\n",
+        "id,village,age\n1,1,30\n2,1,41\n3,2,25\n4,2,33\n",
         "id,village,year\n11,1,4\n12,1,\n21,2,7\n",
         "id,radio1,radio2,tv\n1,2,1,0\n2,1,3,1\n3,2,2,1\n4,1,2,0\n5,1,1,1\n",
     ],
@@ -247,3 +249,26 @@ def test_the_notes_say_what_each_column_was_used_for(save):
     used = "Columns read as names: 'id', 'friend_id'. As weights: 'hours'. Not used: 'note'."
     assert f"net.txt: {used}" in graph.graph["notes"]
     assert graph.edges[1, 2] == {"hours": 3, "weight": 3}
+
+
+def test_a_year_with_gaps_beside_other_columns_is_only_a_doubt(save):
+    people = save("id,year,age\n1,2,30\n2,,40\n3,999,50\n", "people.csv")
+    files = save("1 2\n2 3\n"), people
+    assert "start" in im.read_game(*files).drawn and on_a(advised(*files)) == [1]
+
+
+def test_drop_zeros_keeps_a_link_whose_weight_is_not_known(save):
+    talks = save("from,to,weight\n1,2,2.5\n2,3,\n3,4,0\n")
+    assert shape(im.read_network(talks, drop_zeros=True)) == "1-2 2-3 4"
+    assert shape(advised(talks).network) == "1-2 3 4"
+
+
+def test_one_repeated_respondent_is_no_sign_of_groups(save):
+    people = save("id,adopted\n1,1\n2,0\n2,1\n3,0\n4,0\n", "people.csv")
+    with pytest.raises(im.ReadError, match="Keep one row"):
+        im.read_game(save("1 2\n3 4\n"), people)
+
+
+def test_the_header_above_lists_of_names_is_no_link(save):
+    lists = save('name,asks\nAnn,"Bob, Cy"\nBob,Ann\n')
+    assert shape(advised(lists, format="adjlist").network) == "Ann-Bob Ann-Cy"

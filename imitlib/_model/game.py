@@ -68,7 +68,7 @@ class Game:
         Who best-responds.
     positions : numpy.ndarray of shape (n, 2), or None
     notes, drawn : tuple of str
-        From `read_game`: what it did, and which of "payoffs" and "start" it had to draw.
+        From `read_game`: what it did, and which parts it made up, such as "payoffs" and "start".
     """
 
     notes: tuple[str, ...] = ()

@@ -2,6 +2,7 @@
 
 import math
 import re
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ _START_TITLE = re.compile(r"(start|starting|initial)?strategy|(has|is)?adopt(ed|
 # These count only if their cells fit.
 _LIKELY_START_TITLES = ("start", "starts", "initial", "state", "status")
 _TIME_TITLE = re.compile(r"(year|month|week|day|time|period|wave|round|when)s?")
+_NEVER = re.compile(r"99+[789]?(\.0)?")
 _RULE_TITLES = ("rule", "updaterule")
 _STARTS = {
     **dict.fromkeys(("a", "1", "yes", "y", "true", "t", "adopted", "adopter"), True),
@@ -44,9 +46,13 @@ class Records(NamedTuple):
         columns = {t: np.array([*own, ""], object)[rows] for t, own in self.columns.items()}
         return self._replace(columns=columns, lines=np.array([*self.lines, None])[rows].tolist())
 
+    def at(self, title: str) -> set[str]:
+        """The different cells in a column."""
+        return set(self.columns[title])
+
     def as_written(self) -> dict[str, list[str]]:
         """The columns by the titles that the user gave them."""
-        return {self.spellings.get(title, title): cells for title, cells in self.columns.items()}
+        return {self.spellings[title]: cells for title, cells in self.columns.items()}
 
 
 def read_records(source: Source, strategy: Any) -> Records:
@@ -84,10 +90,9 @@ def read_records(source: Source, strategy: Any) -> Records:
         )
     columns: dict[str, list[str]] = {}
     for at, title in enumerate(titles):
-        key = f"column{at + 1}" if title in columns else title
-        columns[key] = table.cells(at).tolist()
-    spellings = {word(cell): cell for cell in header.cells[::-1]} if header else {}
-    return Records(source, columns, table.lines.tolist(), spellings)
+        columns[f"column{at + 1}" if title in columns else title] = table.cells(at).tolist()
+    written = {word(cell): cell for cell in header.cells[::-1]} if header else {}
+    return Records(source, columns, table.lines.tolist(), {t: written.get(t, t) for t in columns})
 
 
 def attribute_records(source: Source, links: Links) -> Records:
@@ -153,44 +158,65 @@ def match_names(records: Records, links: Links, options: Options) -> tuple[list[
     return found + spare, extra
 
 
-def start_title(records: Records, wanted: str | None) -> str | None:
-    """The column that says who has adopted: the one asked for, or one with a usual title."""
+def start_of(
+    network: Source, givers: list[Records], names: list, options: Options
+) -> np.ndarray | None:
+    """Who has adopted, or None if nothing says so and nothing plainly might."""
+    wanted = options.strategy
+    for records in givers:
+        title = _start_title(records) if wanted is None else word(str(wanted))
+        if title in records.columns:
+            return _start_in(records, title, names, options)
     if wanted is not None:
-        return word(wanted) if word(wanted) in records.columns else None
+        titles = [title for records in givers for title in records.as_written()]
+        others = f"It has {some(titles, 12)}." if titles else "Is a table of agents missing?"
+        source = givers[0].source if givers else network
+        raise source.error(f"no column is called {str(wanted)!r}. {others}")
+    for records in givers:
+        # In a column of times, those who never adopted leave gaps.
+        times = [t for t in filter(_TIME_TITLE.fullmatch, records.columns) if GAPS & records.at(t)]
+        likely = _start_like(records)
+        if titles := likely or [title for title in times if records.at(title) - GAPS]:
+            shown = some([records.spellings[title] for title in titles])
+            doubt = f"{shown} may say who has adopted. If so, pass {_options(records, titles[0])}."
+            # A network's attributes are often about something else, so they need a telling name.
+            is_plain = records.source is not network and (likely or len(records.columns) == 2)
+            if is_plain or re.search("adopt|strat", " ".join(titles)):
+                raise records.source.error(f"{doubt} To draw the start, pass strategy=False.")
+            records.source.note(doubt)
+    return None
+
+
+def _start_title(records: Records) -> Any:
     titles = [title for title in records.columns if _START_TITLE.fullmatch(title)]
-    if not titles:
-        fitting = start_like(records)
-        titles = [title for title in _LIKELY_START_TITLES if title in fitting]
+    titles = titles or [title for title in _start_like(records) if title in _LIKELY_START_TITLES]
     if len(titles) > 1 and "strategy" not in titles:
         reason = f"each of {some(titles)} may say who has adopted. Name the column with strategy=."
         raise records.source.error(reason)
     return "strategy" if "strategy" in titles else next(iter(titles), None)
 
 
-def start_like(records: Records) -> list[str]:
-    """The titles of the columns that look as if they might say who has adopted, or when."""
+def _start_like(records: Records) -> list[str]:
+    """The columns that might say who has adopted, by their titles or by their two values."""
     titles = []
-    for title, cells in records.columns.items():
-        keys = {_key(cell) for cell in set(cells) - GAPS}
-        is_binary = {_STARTS.get(key) for key in keys} == {True, False}
-        # In a column of times, those who never adopted leave gaps.
-        is_time = _TIME_TITLE.fullmatch(title) and not GAPS.isdisjoint(cells)
-        if keys and (is_binary or is_time or re.search("adopt|strat|^toa$", title)):
+    for title in records.columns:
+        meanings = {_STARTS.get(_key(cell)) for cell in records.at(title) - GAPS}
+        if meanings == {True, False} or (meanings and re.search("adopt|strat|^toa$", title)):
             titles.append(title)
     return [title for title in titles if title not in (*PAYOFFS, *_NAME_WORDS, *ROW_NUMBERS)]
 
 
-def start_options(records: Records, title: str) -> str:
+def _options(records: Records, title: str) -> str:
     """The options that read the start from a column, which may hold times of adoption."""
-    cells, options = set(records.columns[title]) - GAPS, ""
+    cells, options = {c for c in records.at(title) - GAPS if not _NEVER.fullmatch(c)}, ""
     if all(map(is_number, cells)) and not all(_key(c) == "1" or CODE.fullmatch(c) for c in cells):
         options = f", adopted_by={max(map(as_number, cells)):.10g}"
-    return f'strategy="{records.spellings.get(title, title)}"{options}'
+    return f'strategy="{records.spellings[title]}"{options}'
 
 
-def start_in(records: Records, title: str, names: list, options: Options) -> np.ndarray:
+def _start_in(records: Records, title: str, names: list, options: Options) -> np.ndarray:
     """1 for those who start on A, 0 for those on B, and NaN where the column does not say."""
-    cells = sorted(set(records.columns[title]))
+    cells = sorted(records.at(title))
     codes = set(map(plain_name, options.missing or ()))
     gaps = GAPS.union(cell for cell in cells if plain_name(cell) in codes)
     meanings: dict[str, Any]
@@ -205,7 +231,7 @@ def start_in(records: Records, title: str, names: list, options: Options) -> np.
     meanings = {c: _STARTS[_key(c)] for c in cells if _key(c) in _STARTS}
     advice = 'If it is no answer, pass unknown="B", or unknown="drop" to leave such agents out.'
     gaps = gaps.union(filter(CODE.fullmatch, cells))
-    if "adopted_by" in (timed := start_options(records, title)):
+    if "adopted_by" in (timed := _options(records, title)):
         advice = f"If it holds times of adoption, pass {timed}, or an earlier time."
     elif others := [cell for cell in cells if cell not in meanings and cell not in gaps]:
         advice = f'If it is no answer, pass missing={others[:5]!r}, unknown="B".'
@@ -214,21 +240,25 @@ def start_in(records: Records, title: str, names: list, options: Options) -> np.
     return _decoded(records, title, names, meanings, expected)
 
 
-def rules_in(records: Records, names: list, is_unknown: np.ndarray) -> np.ndarray | None:
-    """Who best-responds, or None if there is no such column."""
-    for title in filter(records.columns.__contains__, _RULE_TITLES):
-        pairs = zip(records.columns[title], is_unknown, strict=True)
-        cells = ["imitation" if unknown and cell in GAPS else cell for cell, unknown in pairs]
-        meanings = {cell: _RULES[_key(cell)] for cell in set(cells) if _key(cell) in _RULES}
-        records = records._replace(columns={title: cells})
-        return _decoded(records, title, names, meanings, "imitation or best response.") == 1
-    return None
+def rules_of(givers: list[Records], names: list, is_unknown: np.ndarray) -> np.ndarray:
+    """Who best-responds."""
+    for records, title in product(givers, _RULE_TITLES):
+        if title in records.columns:
+            pairs = zip(records.columns[title], is_unknown, strict=True)
+            cells = ["imitation" if unknown and cell in GAPS else cell for cell, unknown in pairs]
+            meanings = {cell: _RULES[_key(cell)] for cell in set(cells) if _key(cell) in _RULES}
+            records = records._replace(columns={title: cells})
+            return _decoded(records, title, names, meanings, "imitation or best response.") == 1
+    return np.zeros(len(names), bool)
 
 
-def payoffs_in(records: Records, names: list, is_unknown: Any, decimal: Any) -> np.ndarray | None:
-    """The payoff matrices, or None if there are no such columns."""
-    present = [key for key in PAYOFFS if any(records.columns.get(key, ()))]
-    if present in ([], ["b"]):  # Gephi saves colours as r, g and b
+def payoffs_of(givers: list[Records], names: list, is_unknown: Any, decimal: Any) -> Any:
+    """The payoff matrices, with NaN for what unknown agents lack, or None if none are given."""
+    for records in givers:
+        present = [key for key in PAYOFFS if any(records.columns.get(key, ()))]
+        if present not in ([], ["b"]):  # Gephi saves colours as r, g and b
+            break
+    else:
         return None
     if absent := [key for key in PAYOFFS if key not in present]:
         reason = f"payoffs need all of a, b, c and d, but {some(absent)} is missing."
@@ -241,19 +271,14 @@ def payoffs_in(records: Records, names: list, is_unknown: Any, decimal: Any) -> 
             reason = f"the payoff {PAYOFFS[at % 4]} of {names[at // 4]!r} is {cells[at]!r}"
             line = records.lines[at // 4]
             raise records.source.error(f"{reason}, which is not a finite number.", line)
-    values = values.reshape(-1, 2, 2)
-    if made_up := np.isnan(values).any(axis=(1, 2)).sum():
-        records.source.note(f"Agents without payoffs, given the others' medians: {made_up:,}.")
-        values = np.where(np.isnan(values), np.median(values[~is_unknown], axis=0), values)
-    return values
+    return values.reshape(-1, 2, 2)
 
 
 def _decoded(records: Records, title: str, names: list, meanings: dict, what: str) -> np.ndarray:
     for cell, name, line in zip(records.columns[title], names, records.lines, strict=True):
         if cell not in meanings:
-            column = records.spellings.get(title, title)
-            reason = f"the column {column} has {cell!r} for {name!r}, which must be {what}"
-            raise records.source.error(reason, line)
+            reason = f"the column {records.spellings[title]} has {cell!r} for {name!r}"
+            raise records.source.error(f"{reason}, which must be {what}", line)
     return np.array([meanings[cell] for cell in records.columns[title]], float)
 
 

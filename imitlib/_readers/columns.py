@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import some
+from .groups import GROUP
 from .headers import AGENT_WORD, EGO, NOMINEE, ROW_NUMBERS, named_ends
 from .options import Options
 from .table import CODE, MISSING, Row, Table, is_number, plain_name, word
@@ -25,17 +26,13 @@ _OTHER_WORD = re.compile(
 
 def end_columns(source: Source, header: Row | None, body: Table, options: Options) -> list[int]:
     """Choose the column of each line's own agent, then those of the agents linked to it."""
-    words, columns = [word(cell) for cell in header.cells] if header else [], options.columns
-    if columns is not None:
-        places = [
-            c if isinstance(c, int) else words.index(word(c)) if word(c) in words else -1
-            for c in columns
-        ]
+    words = [word(cell) for cell in header.cells] if header else []
+    if (columns := options.columns) is not None:
+        titled = {title: at for at, title in reversed(list(enumerate(words)))}
+        places = [c if isinstance(c, int) else titled.get(word(c), -1) for c in columns]
         if len(set(places)) != len(places) or len(places) < 2 or min(places) < 0:
-            raise source.error(
-                f"columns must be two or more titles, or places from 0, not {columns!r}.",
-                header and header.line,
-            )
+            reason = f"columns must be two or more titles, or places from 0, not {columns!r}."
+            raise source.error(reason, header and header.line)
         return places
     if header is None:
         return [0, 1]
@@ -90,7 +87,7 @@ def _by_evidence(source: Source, header: Row, words: list, body: Table, pair: li
         # The id of an edge never repeats, and the two ends are about as alike as any columns.
         is_edge_id = len(body.distinct(ego)) == len(body) and 2 * own > best and not rival[1:]
         if not rival or {ego, *rival} == set(ends) or is_edge_id:
-            if own < max(ALIKE, best * (ego not in ends)):
+            if own < max(ALIKE * (1 + _is_roster(words, body, ends[0])), best * (ego not in ends)):
                 source.note(f"Little shows that both columns hold names. {advice}")
             return ends
     reason = f"cannot tell which of the columns {some(header.cells, 12)} hold the names."
@@ -99,8 +96,10 @@ def _by_evidence(source: Source, header: Row, words: list, body: Table, pair: li
 
 def _plainly(body: Table) -> Table:
     """As evidence, 7.0 counts as 7, and a cell that lists several names as the first of them."""
-    firsts, whole = [re.split("[ ,;|]", text)[0] for text in body.texts], set(body.texts[1:])
-    plain = [plain_name(a if a in whole else b) for a, b in zip(firsts, body.texts, strict=True)]
+    plain, whole = body.texts.tolist(), set(body.texts[1:])
+    for at in np.flatnonzero([not text.isdecimal() or text[0] == "0" for text in plain]):
+        first = re.split("[ ,;|]", plain[at])[0]
+        plain[at] = plain_name(first if first in whole else plain[at])
     merged, texts = pd.factorize(np.array(plain, object))
     return replace(body, codes=merged[body.codes], texts=texts)
 
@@ -131,19 +130,24 @@ def _untitled_pair(words: list[str], body: Table) -> list[int]:
         places = sorted(places + [at for at, w in enumerate(words) if w in ("id", "label")])
     if len(places) != 2:
         return []
-    numeric = [at for at in places if all(map(is_number, {*body.distinct(at)} - MISSING))]
-    if any("." in cell[:-1] for cell in body.distinct(*numeric)):
+    top = body[:1000]
+    numeric = [at for at in places if all(map(is_number, {*top.distinct(at)} - MISSING))]
+    if any("." in cell[:-1] for cell in top.distinct(*numeric)):
         return []
     # Columns that share few names may be two kinds of agent, or agents and a fact about each.
-    is_roster = EGO.fullmatch(words[places[0]]) and len(body.distinct(places[0])) == len(body)
+    is_roster = _is_roster(words, body, places[0])
     is_measure = len(numeric) == 1 and not words[numeric[0]].endswith("id")
-    is_unlike = _likeness(body, places[0], places[1:]) < ALIKE
+    is_unlike = GROUP.fullmatch(words[places[1]]) or _likeness(body, places[0], places[1:]) < ALIKE
     return [] if is_unlike and (is_roster or is_measure) else places
+
+
+def _is_roster(words: list[str], body: Table, at: int) -> bool:
+    return bool(EGO.fullmatch(words[at])) and len(body.distinct(at)) == len(body)
 
 
 def _respondents(words: list[str], series: dict, body: Table) -> tuple[int, dict[str, float]]:
     """The column whose agents the others name most, and the `_likeness` of each series to it."""
-    others = {stem: own for stem, own in series.items() if not _OTHER_WORD.fullmatch(stem)}
+    others = {s: series[s] for s in series if not (_OTHER_WORD.fullmatch(s) or GROUP.fullmatch(s))}
     egos = [at for at, w in enumerate(words) if w and EGO.fullmatch(w)]
     likeness = {
         ego: {s: _likeness(body, ego, own) for s, own in others.items() if ego not in own}
@@ -161,13 +165,11 @@ def _likeness(body: Table, ego: int, alters: list[int]) -> float:
     Names range over the same agents, and a row seldom names its own agent or another one twice.
     The answers to other questions take a few values, which are some agents' numbers by chance.
     """
-    egos, cells = body.column(ego), np.column_stack([body.column(at) for at in alters])
+    cells = np.sort(np.column_stack([body.column(at) for at in alters]))
     is_ego, is_named = body.occurs(ego), body.occurs(*alters)
     for at in np.flatnonzero(is_named & ~is_ego):
         is_named[at] = not (body.texts[at] in MISSING or CODE.fullmatch(body.texts[at]))
-    rows, places = np.nonzero(is_named[cells])
-    if not len(rows):
-        return 0.0
-    named = cells[rows, places]
-    proper = len(pd.unique((rows * len(body.texts) + named)[named != egos[rows]])) / len(rows)
-    return proper**2 * (is_named & is_ego).sum() / min((is_named | is_ego).sum(), len(rows))
+    named = is_named[cells]
+    is_new = (np.diff(cells, prepend=-1) > 0) & (cells != body.column(ego)[:, np.newaxis])
+    shared = (is_named & is_ego).sum() / max(min((is_named | is_ego).sum(), named.sum()), 1)
+    return is_new[named].mean() ** 2 * shared if shared else 0.0

@@ -10,7 +10,7 @@ from .._checks import some
 from .columns import end_columns, numbered_series
 from .doubts import check_codes, check_extra_columns, check_names, check_respondents, splitter
 from .groups import grouped_names, take_groups
-from .headers import MOST_TITLE_ROWS, NOMINEE, named_ends, split_header, uses_of
+from .headers import EGO, MOST_TITLE_ROWS, NOMINEE, named_ends, split_header, uses_of
 from .links import Links, typed_names
 from .options import Options
 from .sized import as_declared, without_size_line
@@ -26,10 +26,11 @@ def read_edge_list(source: Source, table: Table, options: Options, known: Collec
     if options.comments is None:
         table = _without_tight_comments(source, table, known)
     table, size = (table, None) if is_adjlist else without_size_line(source, table)
-    header = options.header
+    header, top = options.header, table.row(0).cells
     if header is None and columns is not None and any(isinstance(c, str) for c in columns):
         header = True
-    if header is None and is_adjlist and not named_ends(table.row(0).cells, loosely=True):
+    is_titled = word(top[0]) and EGO.fullmatch(word(top[0]))
+    if header is None and is_adjlist and not (is_titled or named_ends(top, loosely=True)):
         header = False
     heading, body = split_header(source, table, header, known)
     body = _without_totals(source, body)

@@ -37,8 +37,9 @@ def advice_on_repeats(names: Any, columns: Mapping[str, Any]) -> str:
     for title, cells in columns.items():
         is_titled, count = GROUP.fullmatch(word(title)), len({*cells})
         repeats = len(names) - len({*zip(names, cells, strict=True)})
-        # If ids restart, then most ids are found in most groups.
-        if is_titled or (not repeats and count < len(names) >= count * spread / 3):
+        # If ids restart, then many of them are found again in each further group.
+        is_spread = not repeats and 3 * (len(names) - spread) >= (count - 1) * spread > 0
+        if is_titled or (is_spread and count < len(names)):
             fitting.append((not is_titled, repeats, count, title))
     if not fitting:
         return "Keep one row for each agent, or name with within= a column in which ids restart."

@@ -1,7 +1,6 @@
 """`read_network` and `read_game`."""
 
 import os
-import re
 import warnings
 from collections.abc import Collection
 from dataclasses import replace
@@ -196,7 +195,7 @@ def read_game_and_table(
         links.attributes += [{}] * (len(names) - len(links.names))
         givers.append(tables.attribute_records(source, links))
 
-    start = None if options.strategy is False else _start(source, givers, names, options)
+    start = None if options.strategy is False else tables.start_of(source, givers, names, options)
     is_unknown |= start is not None and np.isnan(start)
     if is_unknown.all():
         raise givers[0].source.error("it gives nobody's strategy. Name the column with strategy=.")
@@ -208,12 +207,8 @@ def read_game_and_table(
         names, givers = [names[at] for at in kept], [own.take(kept) for own in givers]
         weights, is_unknown = weights[kept][:, kept], is_unknown[kept]
         start = None if start is None else start[kept]
-    payoffs = responds = None
-    for records in givers:
-        if payoffs is None:
-            payoffs = tables.payoffs_in(records, names, is_unknown, options.decimal)
-        if responds is None:
-            responds = tables.rules_in(records, names, is_unknown)
+    payoffs = tables.payoffs_of(givers, names, is_unknown, options.decimal)
+    responds = tables.rules_of(givers, names, is_unknown)
 
     notes, drawn = source.notes + (table.source.notes if table else []), []
     shares = _drawn_by_name(names, rng) if payoffs is None or start is None else np.empty(0)
@@ -221,11 +216,14 @@ def read_game_and_table(
         payoffs = np.eye(2) + DRAWN_VARIANCE * shares[:, :4].reshape(-1, 2, 2)
         drawn.append("payoffs")
         notes.append("No payoffs a, b, c, d were given, so they are drawn at random.")
+    elif lacking := np.isnan(payoffs).any(axis=(1, 2)).sum():
+        payoffs = np.where(np.isnan(payoffs), np.median(payoffs[~is_unknown], axis=0), payoffs)
+        drawn.append("payoffs of unknown agents")
+        notes.append(f"Agents without payoffs, given the others' medians: {lacking:,}.")
     if start is None:
         start = shares[:, 4] < 0.5
         drawn.append("start")
         notes.append("No strategies were given, so the start is drawn at random.")
-    responds = np.zeros(len(names), bool) if responds is None else responds
     weights.sort_indices()
     weights.indices, weights.indptr = np.int32(weights.indices), np.int32(weights.indptr)
     kind = {"directed": bool(options.directed), "weighted": bool(options.weight)}
@@ -242,32 +240,6 @@ def _read_agents(agents: Given, options: Options, is_shared: bool) -> tables.Rec
         return tables.read_records(frame_source("agents", agents), options.strategy)
     source = open_source(agents, options.encoding, lambda top: is_shared and not named_ends(top))
     return tables.read_records(source, options.strategy)
-
-
-def _start(
-    source: Source, givers: list[tables.Records], names: list, options: Options
-) -> np.ndarray | None:
-    """Who has adopted, or None if nothing says so and nothing looks as if it might."""
-    wanted = None if options.strategy is None else str(options.strategy)
-    for records in givers:
-        if title := tables.start_title(records, wanted):
-            return tables.start_in(records, title, names, options)
-    if wanted is not None:
-        titles = [title for records in givers for title in records.as_written()]
-        others = f"It has {some(titles, 12)}." if titles else "Is a table of agents missing?"
-        raise (givers[0].source if givers else source).error(
-            f"no column is called {wanted!r}. {others}"
-        )
-    for records in givers:
-        if titles := tables.start_like(records):
-            shown = some([records.spellings.get(title, title) for title in titles])
-            advice = tables.start_options(records, titles[0])
-            doubt = f"{shown} may say who has adopted. If so, pass {advice}."
-            # A network's attributes are often about something else, so they need a telling name.
-            if records.source is not source or re.search("adopt|strat", " ".join(titles)):
-                raise records.source.error(f"{doubt} To draw the start, pass strategy=False.")
-            source.note(doubt)
-    return None
 
 
 def _drawn_by_name(names: list, rng: np.random.Generator) -> np.ndarray:

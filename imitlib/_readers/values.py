@@ -11,7 +11,7 @@ from .._checks import some
 from .groups import GROUP
 from .links import Links
 from .options import Options
-from .table import CODE, cell_value, is_among, is_number, plain_name, ungrouped, word
+from .table import CODE, GAPS, cell_value, is_among, is_number, plain_name, ungrouped, word
 from .text import Source
 
 MOST_RELATIONS = 20
@@ -53,17 +53,19 @@ def link_weights(source: Source, links: Links, options: Options) -> np.ndarray:
         weights = total
     else:
         is_zero = ~values.any(axis=1) & ~is_coded.any(axis=1) & pd.notna(cells).any(axis=1)
-        weights[(is_coded.any(axis=1) & (total == 0)) | (is_zero & bool(options.drop_zeros))] = 0
-        option = f"weight={titles[0] if len(titles) == 1 else titles!r}"
-        option = option.replace("'weight'", "True")
-        if is_zero.any() and options.drop_zeros is None:
+        links.unweighted = len(total) * bool(np.any(values * (values - 1)))
+        # A gap among zeros and ones is like a zero. Among weights it may be a weight not known.
+        is_gap = is_zero & is_among(cells, GAPS).all(axis=1) & (links.unweighted > 0)
+        weights[is_coded.any(axis=1) & (total == 0)] = 0
+        weights[is_zero & ~is_gap & bool(options.drop_zeros)] = 0
+        option = f"weight={titles[0] if len(titles) == 1 else titles!r}".replace("'weight'", "True")
+        if (kept := np.count_nonzero(weights[is_zero])) and options.drop_zeros is not False:
             source.note(
-                f"Links with a weight of zero or a missing one, kept as links: {is_zero.sum():,}. "
-                f"If they are no links, pass drop_zeros=True, or {option}."
+                f"Links with a weight of zero or a missing one, kept as links: {kept:,}. If they "
+                f"are no links, pass {'drop_zeros=True, or ' * (not is_gap.any())}{option}."
             )
         elif len(np.unique(total[total > 0])) > 1:
             source.note(f"The links differ in value, and {option} would weigh them by it.")
-        links.unweighted = len(total) * bool(np.any(values * (values - 1)))
     if dropped := np.count_nonzero(weights == 0):
         source.note(f"Links dropped for a zero or missing value in {some(titles)}: {dropped:,}.")
     return weights
