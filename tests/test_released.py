@@ -6,6 +6,7 @@ import pkgutil
 from pathlib import Path
 
 import nbformat
+import networkx as nx
 import pandas as pd
 import pytest
 
@@ -80,3 +81,10 @@ def test_a_stored_plan_opens_and_still_works(release):
     assert game.strategies.tolist() == plan["start"].tolist()
     assert im.equilibrium(game, plan["reward"]).tolist() == plan["end"].tolist()
     assert im.targeted_rewards(game, "optimal").total == pytest.approx(plan["reward"].sum())
+
+
+def test_the_misprinted_formulas_take_any_game():
+    rules = ["imitation"] * 3 + ["best response"]
+    game = im.Game(nx.path_graph(4), [[1, 0], [0, 2]], "AABB", rules=rules)
+    totals = [study.greedy_total(game, "iro", formula) for formula in ("corrected", "printed")]
+    assert 0 < totals[0] <= totals[1]

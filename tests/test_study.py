@@ -245,7 +245,7 @@ def test_a_plan_is_shown_as_a_person_would_write_it():
     plan = im.targeted_rewards(game)
     assert "e-0" not in plan._repr_html_() and "0.3333" in plan._repr_html_()
     assert study.payments(plan)["reward"].iloc[0] == "0.3333" != str(plan.rewards.max())
-    assert "pays ε to 1" in repr(im.targeted_rewards(two_pairs()))
+    assert "total ε, 0 agents paid, 1 given a token" in repr(im.targeted_rewards(two_pairs()))
     assert "Pay next to nothing" in study.describe_plan(im.targeted_rewards(two_pairs()))
 
 

@@ -134,7 +134,9 @@ def targeted_rewards(
     return greedy_plan(game)
 
 
-def far_sighted_plan(game: Game, steps: int) -> Plan:
-    """IPRO's plan if it scores each agent by the best of that agent's next few steps."""
-    start = checked_terms(game).start(game)
-    return Plan(game, "ipro", start, run_greedy(start, RULES["ipro"]._replace(lookahead=steps)))
+def varied_plan(game: Game, method: str, seed: int = 0, **changes: Any) -> Plan:
+    """A greedy rule's plan with some fields of its `Rule` changed, for the study's experiments."""
+    terms, rule = checked_terms(game), RULES[choice("method", method, RULES)]._replace(**changes)
+    terms.require_reach(game)
+    start = terms.start(game)
+    return Plan(game, method, start, run_greedy(start, rule, generator(seed)))

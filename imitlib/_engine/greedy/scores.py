@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..cascade.rewards import just_above, next_joiner, next_level
-from ..cascade.state import NOBODY, State, a_earnings
+from ..cascade.state import NOBODY, State, a_earnings, reward_for
 from ..chance import random_share
 from ..graph import followers
 from ..jit import kernel, record
@@ -45,6 +45,8 @@ class Rule(NamedTuple):
     budget: float = np.inf
     lookahead: int = 1  # score an agent by the best of this many successive steps
     count_agents: bool = False  # measure gains in adopters instead of potential
+    dearest: bool = False  # the two misprints in the paper's formula for a step
+    undivided: bool = False
 
     @property
     def needs_trials(self) -> bool:
@@ -126,11 +128,24 @@ def _next_step(state: State, greedy: Greedy, agent: int) -> tuple[int, float]:
         target, level = next_joiner(state, agent)
     else:
         target, level = agent, next_level(state, agent)
+    if (greedy.rule.dearest or greedy.rule.undivided) and target != agent:
+        level = _as_misprinted(state, greedy, agent, level)
     if greedy.rule.kind == REPLAY:
         planned = greedy.planned[agent]
         is_due = planned > state.agents[agent].reward and just_above(state, agent, planned) > level
         level = planned if is_due else np.inf
     return target if level < np.inf else NOBODY, level
+
+
+@kernel
+def _as_misprinted(state: State, greedy: Greedy, agent: int, level: float) -> float:
+    unpaid, paid = a_earnings(state, agent, 0.0), greedy.offers[agent].paid
+    for other in followers(state.graph, agent):
+        if greedy.rule.dearest and state.agents[other].barrier < np.inf:
+            level = max(level, reward_for(state, agent, state.agents[other].barrier - unpaid))
+    if greedy.rule.undivided:
+        return paid + max(level - paid, 0.0) * state.traits[agent].strength
+    return level
 
 
 @kernel

@@ -10,7 +10,7 @@ import numpy as np
 from ..._checks import choice, generator, label_of, number, whole
 from ..._control.outcomes import worst_outcome
 from ..._control.plan import negligible, sure_adopters
-from ..._control.targeted import METHODS, RULES, far_sighted_plan, targeted_rewards
+from ..._control.targeted import METHODS, RULES, targeted_rewards, varied_plan
 from ..._control.uniform import uniform_reward
 from ..._model.game import Game, letters
 from ..._random_games import settle
@@ -174,7 +174,7 @@ class Anatomy:
 
 def lookahead_total(game: Game, steps: int) -> float:
     """IPRO's total if it scores each agent by the best gain per cost within so many `steps`."""
-    return far_sighted_plan(game, whole("steps", steps, 1)).total
+    return varied_plan(game, "ipro", lookahead=whole("steps", steps, 1)).total
 
 
 def _among_responders(game: Game, seed: int) -> Game:

@@ -2,14 +2,19 @@
 
 import numpy as np
 
-from ... import paper
-from ..._checks import choice, generator
-from ..._control.outcomes import equilibrium, worst_outcome
-from ..._control.targeted import targeted_rewards
+from ..._checks import choice
+from ..._control.outcomes import equilibrium
+from ..._control.targeted import varied_plan
 from ..._control.uniform import candidate_rewards
-from ..._model.game import Game, letters
+from ..._model.game import Game
 
-FORMULAS = ("corrected", "max", "undivided", "printed")
+# Whether a step is priced by the dearest neighbour, and whether it is left undivided by the degree.
+FORMULAS = {
+    "corrected": (False, False),
+    "max": (True, False),
+    "undivided": (False, True),
+    "printed": (True, True),
+}
 
 
 def greedy_total(
@@ -20,7 +25,6 @@ def greedy_total(
     Parameters
     ----------
     game : Game
-        For a misprinted formula, within the paper's model.
     method : str
     formula : {"corrected", "max", "undivided", "printed"}
         "printed" has both misprints.
@@ -31,40 +35,8 @@ def greedy_total(
     float
         The total reward.
     """
-    choice("method", method, paper.RULES)
-    if choice("formula", formula, FORMULAS) == "corrected":
-        return targeted_rewards(game, method, seed=seed).total
-    plain, rng = paper.from_game(game, exact=False), generator(seed)
-    plan = paper.Plan(plain.start, (0.0,) * len(game))
-
-    def step(j: int) -> paper.Plan:
-        """As `paper.step`, but compiled, as sweeps try very many."""
-        r = np.array(plan.r)
-        r[j] += costs[j]
-        return paper.Plan("".join(letters(worst_outcome(game, r)[0]).tolist()), tuple(r.tolist()))
-
-    def score(j: int) -> paper.Number:
-        if method not in ("ipo", "ipro"):
-            return paper.score(plain, plan, j, costs[j], method)
-        switched = zip(plain.neighbours, plan.x, step(j).x, strict=True)
-        gain = sum(len(neighbours) for neighbours, old, new in switched if old != new)
-        return gain if method == "ipo" else gain / costs[j]
-
-    while costs := _misprinted_costs(plain, plan, formula):
-        best = max(costs, key=lambda j: float(f"{score(j):.7g}"))  # rounding forgets ε
-        plan = step(rng.choice(list(costs)) if method == "rand" else best)
-    return float(sum(plan.r))
-
-
-def _misprinted_costs(game: paper.NetworkGame, plan: paper.Plan, formula: str) -> dict[int, float]:
-    u = [paper.earnings(game, plan.x, plan.r, i) for i in range(len(plan.x))]
-    on_b = [[j for j in (i, *own) if plan.x[j] == "B"] for i, own in enumerate(game.neighbours)]
-    pick, costs = min if formula == "undivided" else max, {}
-    for i, own in enumerate(game.neighbours):
-        if plan.x[i] == "A" and on_b[i]:
-            gap = pick(max(u[k] for k in on_b[j]) for j in on_b[i]) - u[i]
-            costs[i] = float(gap / (len(own) if formula == "max" else 1) + game.epsilon)
-    return costs
+    dearest, undivided = FORMULAS[choice("formula", formula, FORMULAS)]
+    return varied_plan(game, method, seed, dearest=dearest, undivided=undivided).total
 
 
 def last_probe(game: Game) -> float:
