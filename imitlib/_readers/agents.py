@@ -106,7 +106,7 @@ def attribute_records(source: Source, links: Links) -> Records:
 def listed_names(records: Records) -> set[str]:
     """Every cell that may be an agent's name."""
     likeliest = next(filter(None, _name_titles(records.source, records.columns)))
-    return {name for title in likeliest for name in records.columns[title]}
+    return {name for title in likeliest for name in records.columns[title] if name}
 
 
 def match_names(records: Records, links: Links, options: Options) -> tuple[list[int], list[str]]:

@@ -11,7 +11,7 @@ from .._checks import some
 from .groups import GROUP
 from .headers import AGENT_WORD, EGO, NOMINEE, ROW_NUMBERS, named_ends
 from .options import Options
-from .table import CODE, MISSING, Row, Table, is_number, plain_name, word
+from .table import CODE, MISSING, Row, Table, is_number, plain_name, stem_of, word
 from .text import Source
 
 # Columns with less `_likeness` than this are not taken to name the same agents.
@@ -38,8 +38,9 @@ def end_columns(source: Source, header: Row | None, body: Table, options: Option
         return [0, 1]
     taken = [options.within, *(options.weight if isinstance(options.weight, list) else ())]
     words = ["" if w in {word(str(title)) for title in taken if title} else w for w in words]
-    if words[0] in ROW_NUMBERS and len(words) > 2 and len(body) > 1 and body.counts_rows(0):
-        words[0] = ""
+    if words[0] in ROW_NUMBERS and len(words) > 2 and (first := body.cells(0)[0]) in ("0", "1"):
+        is_count = all(cell == str(k) for k, cell in enumerate(body.cells(0), int(first)))
+        words[0] = "" if is_count and len(body) > 1 else words[0]
     series = numbered_series(words)
     nominees = [stem for stem in series if NOMINEE.fullmatch(stem)]
     for stem in nominees if len(words) > 2 else ():
@@ -106,11 +107,10 @@ def _plainly(body: Table) -> Table:
 
 def numbered_series(words: list[str]) -> dict[str, list[int]]:
     """The places of titles such as friend1 and friend2 by their stem, and of others by title."""
-    stems = [w.rstrip("0123456789") for w in words]
-    counts = Counter(stems)
+    counts = Counter(map(stem_of, words))
     series: dict[str, list[int]] = {}
-    for at, (title, stem) in enumerate(zip(words, stems, strict=True)):
-        series.setdefault(stem if stem and counts[stem] > 1 else title, []).append(at)
+    for at, title in enumerate(words):
+        series.setdefault((counts[stem_of(title)] > 1 and stem_of(title)) or title, []).append(at)
     return series
 
 

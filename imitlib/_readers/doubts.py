@@ -8,7 +8,8 @@ import numpy as np
 
 from .._checks import some
 from .groups import GROUP, advice_on_repeats
-from .headers import named_ends
+from .headers import AS_NEIGHBOURS, named_ends
+from .links import AS_PAIRS
 from .table import CODE, MISSING, Table, is_number, plain_name, word
 from .text import Source
 
@@ -21,85 +22,55 @@ def check_extra_columns(source: Source, body: Table, first: int) -> None:
     extra = set(body.distinct(*range(first + 2, body.sizes.max()))) - MISSING
     words = {cell for cell in extra if not is_number(cell)}
     row, triples = body.row(0), (body.filled_from(first) == 3).all()
-    as_neighbours = 'If each line has an agent and all its neighbours, pass format="adjlist".'
-    is_kind = 2 * len(two) <= max(len(body), 2) and not any(map(is_number, two))
-    if (
-        triples
-        and is_kind
-        and two.isdisjoint(one | three)
-        and (words or _overlap(one, three) > 0.3)
-    ):
-        raise source.error(
-            f"the middle of {some(row.cells)} seems to be a kind of link, as in Cytoscape's SIF. "
-            "If "
-            f"so, pass columns=({first}, {first + 2}). If the first two are the names, pass "
-            f"columns=({first}, {first + 1}).",
-            row.line,
-        )
-    if words and triples and all(map(is_number, one)) and not any(map(is_number, two)):
-        raise source.error(
-            f"the first of {some(row.cells)} seems to be a row's number or a time. If so, pass "
-            f"columns=({first + 1}, {first + 2}). If it is a name, pass columns=({first}, "
-            f"{first + 1}).",
-            row.line,
-        )
+    pairs = (0, 1), (0, 2), (1, 2)
+    start, outer, end = (f"pass columns=({first + a}, {first + b})." for a, b in pairs)
+    is_worded = triples and not any(map(is_number, two))
+    is_kind = is_worded and 2 * len(two) <= max(len(body), 2) and two.isdisjoint(one | three)
+    if is_kind and (words or _overlap(one, three) > 0.3):
+        reason = f"the middle of {some(row.cells)} seems to be a kind of link, as in a SIF file."
+        raise source.error(f"{reason} If so, {outer} If it is a name, {start}", row.line)
+    if words and is_worded and all(map(is_number, one)):
+        reason = f"the first of {some(row.cells)} seems to be a row's number or a time."
+        raise source.error(f"{reason} If so, {end} If it is a name, {start}", row.line)
     # A column of kinds, such as friend and kin, repeats a few words that are nobody's name.
     may_be_names = not words.isdisjoint(one | two) or (len(one) < len(body) < 2 * len(words))
     if words and (body.delimiter == " " or len(body) == 1 or may_be_names):
-        raise source.error(
-            f"cannot tell which of {some(row.cells)} are names. {as_neighbours} If it has one "
-            "edge, "
-            f"put names with spaces in quotes, or pass columns=({first}, {first + 1}).",
-            row.line,
-        )
+        advice = f"{AS_NEIGHBOURS} If it has one edge, put names with spaces in quotes, or {start}"
+        raise source.error(f"cannot tell which of {some(row.cells)} are names. {advice}", row.line)
     ignored = "The first two columns were read as names, and the others ignored."
-    if len(set(body.filled_from(first).tolist()) - {1}) > 1 or (
-        len(one) == len(body) and _overlap(extra, one | two) > 0.5
-    ):
-        source.note(f"{ignored} {as_neighbours}")
+    is_ragged = len(set(body.filled_from(first).tolist()) - {1}) > 1
+    if is_ragged or (len(one) == len(body) and _overlap(extra, one | two) > 0.5):
+        source.note(f"{ignored} {AS_NEIGHBOURS}")
     if _overlap(two, three) > max(_overlap(one, two), 0.2):
-        source.note(
-            f"{ignored} If the first is a time or a row's number, pass "
-            f"columns=({first + 1}, {first + 2})."
-        )
+        source.note(f"{ignored} If the first is a time or a row's number, {end}")
 
 
-def check_names(
-    source: Source, body: Table, names: np.ndarray, is_told: bool, egos: set, titles: list[str]
-) -> None:
+def check_names(source: Source, body: Table, names: np.ndarray, is_told: bool) -> None:
     """Look for cells that were read as names but are none."""
-    joined, known = "\x00".join(names), set(names)
+    joined = "\x00".join(names)
     if "\n" in joined:
         row = next(row for row in body.top(len(body)) if "\n" in "".join(row.cells))
         raise source.error("a name runs over several lines. Is a quote left open?", row.line)
-    if known <= {"0", "1"} and len(body) > 4:
-        raise source.error(
-            "the only names are 0 and 1, so this seems to be a matrix that is not square. List "
-            "its ties as pairs of names instead.",
-            int(body.lines[0]),
-        )
+    if len(names) <= 2 and set(names) <= {"0", "1"} and len(body) > 4:
+        reason = "the only names are 0 and 1, so this seems to be a matrix that is not square."
+        raise source.error(f"{reason} {AS_PAIRS}", int(body.lines[0]))
     if {"source", "target"} <= set(joined.casefold().split("\x00")) and not is_told:
-        for row in body.top(len(body)):
-            if named_ends(row.cells):
-                raise source.error(
-                    "this looks like a header among the edges. Remove it, or if it is an edge "
-                    "pass header= to say whether the first row is a header.",
-                    row.line,
-                )
+        for row in (row for row in body.top(len(body)) if named_ends(row.cells)):
+            reason = "this looks like a header among the edges. Remove it, or if it is an edge,"
+            raise source.error(f"{reason} say with header= whether the first row is one.", row.line)
+
+
+def check_words(source: Source, names: np.ndarray, egos: set, titles: list[str]) -> None:
+    """Look for names that may be lists of names, or words for nobody."""
     words = [name for name in names if not (name.isascii() and name.isdecimal())]
-    split = splitter(egos)
-    spaced = words if re.search("[ ,;|]", joined) else []
-    lists = [name for name in spaced if len(own := split(name)) > 1 and known & set(own)]
-    if lists:
-        source.note(
-            f"{lists[0]!r} was read as one agent's name. If such cells list several agents, "
-            f'pass format="adjlist"{f", columns={titles!r}" * bool(titles)}.'
-        )
+    split, known = splitter(egos), set(names)
+    spaced = words if re.search("[ ,;|]", "".join(words)) else []
+    if lists := [name for name in spaced if len(own := split(name)) > 1 and known & set(own)]:
+        options = 'format="adjlist"' + f", columns={titles!r}" * bool(titles)
+        source.note(f"{lists[0]!r} was read as one name. If such cells are lists, pass {options}.")
     elif 0 < 3 * len(words) <= len(names) and not MISSING.issuperset(words):
-        source.note(
-            f"Most names are whole numbers, but not {some(words)}. If those stand for nobody, pass "
-            f"missing={words[:5]!r}."
-        )
+        advice = f"If those stand for nobody, pass missing={words[:5]!r}."
+        source.note(f"Most names are whole numbers, but not {some(words)}. {advice}")
 
 
 def splitter(egos: Collection[str]) -> Callable[[str], list[str]]:

@@ -2,15 +2,23 @@
 
 import re
 from collections.abc import Collection
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._checks import some
 from .columns import end_columns, numbered_series
-from .doubts import check_codes, check_extra_columns, check_names, check_respondents, splitter
+from .doubts import (
+    check_codes,
+    check_extra_columns,
+    check_names,
+    check_respondents,
+    check_words,
+    splitter,
+)
 from .groups import grouped_names, take_groups
-from .headers import EGO, MOST_TITLE_ROWS, NOMINEE, named_ends, split_header, uses_of
+from .headers import AS_NEIGHBOURS, EGO, MOST_TITLE_ROWS, NOMINEE, named_ends, split_header, uses_of
 from .links import Links, typed_names
 from .options import Options
 from .sized import as_declared, without_size_line
@@ -32,7 +40,7 @@ def read_edge_list(source: Source, table: Table, options: Options, known: Collec
     is_titled = word(top[0]) and EGO.fullmatch(word(top[0]))
     if header is None and is_adjlist and not (is_titled or named_ends(top, loosely=True)):
         header = False
-    heading, body = split_header(source, table, header, known)
+    heading, body = split_header(source, table, header, uses_of(table, known))
     body = _without_totals(source, body)
     ends = list(range(body.sizes.max()))
     if not is_adjlist or columns is not None:
@@ -49,12 +57,14 @@ def read_edge_list(source: Source, table: Table, options: Options, known: Collec
     rows, pairs, texts = _listed_pairs(body, ends, egos) if is_adjlist else _pairs(body, ends)
 
     codes, found = pd.factorize(pairs.ravel())
-    is_name = (found > 0) & ~_missing(source, texts[found], options.missing, egos, known, others)
+    nobody = _codes_for_nobody(options.missing or [], texts[found], egos, known, others)
+    is_name = (found > 0) & ~_missing(source, texts[found], nobody, options.missing)
     names = texts[found[is_name]]
     typed = typed_names(names)
     is_numbered = bool(typed) and isinstance(typed[0], int)
     if not is_numbered or len(typed) <= 2:
-        check_names(source, body, names, header is not None, egos, titles)
+        check_names(source, body, names, header is not None)
+        check_words(source, names, egos, titles)
     if is_survey:
         check_codes(source, names, egos.union(known))
     # Typing can merge two spellings, such as 1 and 1.0.
@@ -75,7 +85,6 @@ def read_edge_list(source: Source, table: Table, options: Options, known: Collec
     links = Links(distinct.tolist(), tails[whole], heads[whole], False if is_survey else None)
     links.columns = (titles, list(others))
     links.nobody = set(texts[found[~is_name]])
-    links.is_grouped = options.within is not None
     if len(ends) == 2 and not is_adjlist:
         _add_values(links, others | _trailers(source, body, options), whole)
     elif isinstance(options.weight, list) and not is_adjlist:
@@ -144,21 +153,18 @@ def _add_values(links: Links, columns: dict[str, np.ndarray], rows: np.ndarray) 
             links.values[title] = cells[rows]
 
 
-def _missing(
-    source: Source,
-    names: np.ndarray,
-    given: list | None,
-    egos: set,
-    known: Collection,
-    others: dict,
-) -> np.ndarray:
-    """Flag the cells that stand for no agent. Among numbers, the usual marks surely do."""
-    codes = set(given or ())
-    for code in filter(str.isdecimal, given or ()):
-        # 10 may be a code among the values, and also the agent who comes after 9.
+def _codes_for_nobody(given: list, names: Any, egos: set, known: Collection, others: dict) -> set:
+    """10 may be a code among the values, and also the agent who comes after 9."""
+    codes = set(given)
+    for code in filter(str.isdecimal, given):
         is_agent = code in egos or (int(code) > 0 and {str(int(code) - 1)} <= set(names) - codes)
         if code in known or (is_agent and any(is_among(c, [code]).any() for c in others.values())):
-            codes.remove(code)
+            codes.discard(code)
+    return codes
+
+
+def _missing(source: Source, names: np.ndarray, codes: set, given: list | None) -> np.ndarray:
+    """Flag the cells that stand for no agent. Among numbers, the usual marks surely do."""
     coded = is_among(names, codes)
     marked = pd.Index(names).isin(MISSING) & ~coded
     if not marked.any() or given == []:
@@ -168,10 +174,8 @@ def _missing(
         source.note(f"{some(marks)} was read as a missing value.")
         return coded | marked
     if given is None:
-        source.note(
-            f"{some(marks)} was read as an agent's name. If it marks a missing value, pass "
-            f"missing={marks!r}."
-        )
+        advice = f"If it marks a missing value, pass missing={marks!r}."
+        source.note(f"{some(marks)} was read as an agent's name. {advice}")
     return coded
 
 
@@ -196,11 +200,8 @@ def _without_tight_comments(source: Source, table: Table, known: Collection[str]
         elif uses(row.cells[0][1:]) or not (
             (row.line > headed and table.delimiter != " ") or max(map(uses, row.cells[:2])) > 1
         ):
-            raise source.error(
-                f"this may be a comment, or an edge from {row.cells[0]!r}. "
-                "Pass comments=True or comments=False.",
-                row.line,
-            )
+            reason = f"this may be a comment, or an edge from {row.cells[0]!r}."
+            raise source.error(f"{reason} Pass comments=True or comments=False.", row.line)
     if is_remark.any():
         source.note(f"Lines skipped as comments: {is_remark.sum():,}.")
     if is_remark.all():
@@ -210,25 +211,16 @@ def _without_tight_comments(source: Source, table: Table, known: Collection[str]
 
 def _check_widths(source: Source, heading: Row | None, body: Table, needed: int) -> None:
     usual = len(heading.cells) if heading else int(np.bincount(body.sizes).argmax())
-    sizes, is_last = body.sizes, np.arange(len(body)) == len(body) - 1
-    is_cut = is_last & source.ends_within(int(body.lines[-1]))
-    if sizes.min() < max(usual, needed) or sizes.max() > usual:
-        too_long = body.filled_from(usual) > 0
-        faulty = (sizes < needed) | too_long | ((sizes < usual) & (is_cut | (heading is None)))
-        if faulty.any():
-            row = body.row(faulty.argmax())
-            if too_long[faulty.argmax()]:
-                reason = "Put names that hold the delimiter in quotes, and one edge on each line."
-            else:
-                reason = "Is the file truncated? To list an agent with no links, add the delimiter."
-            if heading is None and sizes.max() > 2:
-                reason += (
-                    ' If each line has an agent and all its neighbours, pass format="adjlist".'
-                )
-            found = f"found {len(row.cells)}: {some(row.cells)}"
-            raise source.error(
-                f"expected {max(usual, needed)} cells, but {found}. {reason}", row.line
-            )
+    sizes, is_cut = body.sizes, body.lines == (source.unfinished_line or 0)
+    too_long = body.filled_from(usual) > 0 if sizes.max() > usual else np.zeros(len(body), bool)
+    faulty = (sizes < needed) | too_long | ((sizes < usual) & (is_cut | (heading is None)))
+    if faulty.any():
+        line, cells = body.row(faulty.argmax())
+        advice = "Is the file truncated? To list an agent with no links, add the delimiter."
+        if too_long[faulty.argmax()]:
+            advice = "Put names that hold the delimiter in quotes, and one edge on each line."
+        advice += f" {AS_NEIGHBOURS}" * (heading is None and int(sizes.max()) > 2)
+        reason = f"expected {max(usual, needed)} cells, but found {len(cells)}: {some(cells)}."
+        raise source.error(f"{reason} {advice}", line)
     if is_cut[-1] and not body.row(-1).cells[needed - 1]:
-        reason = "the file ends in the middle of an edge. Is it truncated?"
-        raise source.error(reason, int(body.lines[-1]))
+        raise source.cut_short("the line ends in the middle of an edge")

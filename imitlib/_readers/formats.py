@@ -40,9 +40,7 @@ def guess_format(source: Source, by_name: bool = True) -> str | None:
     if re.match(r"\s*<(\?xml|!--|!DOCTYPE|graph|gexf)", top):
         if root := re.search(r"<(?:\w+:)?(graphml|gexf)\b", top):
             return root[1]
-        raise source.error(
-            "this is XML, but neither GraphML nor GEXF. Export it as one of those.", 1
-        )
+        raise source.error("this is XML, but not GraphML or GEXF. Export it as one of those.", 1)
     if re.match(r'\s*(\{\s*"|\[\s*[\[{])', top):
         return "json"
     for name, (suffixes, start) in _NOT_READ.items():

@@ -5,12 +5,13 @@ from collections.abc import Callable, Collection
 from functools import cache
 
 from .._checks import some
-from .table import Row, Table, is_number, word
+from .table import Row, Table, is_number, stem_of, word
 from .text import Source
 
 MOST_TITLE_ROWS = 20
 # Without a header below them, more lines than this are some other format's preamble.
 MOST_LONE_TITLES = 3
+AS_NEIGHBOURS = 'If each line has an agent and all its neighbours, pass format="adjlist".'
 
 Uses = Callable[[str], int]
 
@@ -53,41 +54,41 @@ def named_ends(cells: tuple[str, ...], loosely: bool = False) -> tuple[int, int]
     return (0, 1) if is_loose else None
 
 
-def uses_of(table: Table) -> Uses:
-    """Count how often a cell stands in the first two columns."""
+def uses_of(table: Table, known: Collection[str] = ()) -> Uses:
+    """Count how often a cell stands in the first two columns. A known name counts twice more."""
 
     @cache
     def uses(cell: str) -> int:
-        is_it = table.texts == cell
-        return int(is_it[table.column(0)].sum() + is_it[table.column(1)].sum()) if cell else 0
+        is_it = (table.texts == cell) & bool(cell)
+        return sum(int(is_it[table.column(at)].sum()) for at in (0, 1)) + 2 * (cell in known)
 
     return uses
 
 
 def split_header(
-    source: Source, table: Table, header: bool | None, known: Collection[str]
+    source: Source, table: Table, header: bool | None, uses: Uses
 ) -> tuple[Row | None, Table]:
-    """Return the header, if there is one, and the rows of edges. `known` are names of agents."""
+    """Return the header, if there is one, and the rows of edges."""
     if header is False:
         return None, table
-    rows, uses = table.top(200), uses_of(table)
-    at = 0 if _is_default_header(table, rows) else _header_at(rows, uses, known)
+    rows = table.top(200)
+    at = 0 if _is_default_header(table, rows) else _header_at(rows, uses)
+    is_headed = at is not None or header
     if at is None:
-        at = _first_below_titles(source, rows, uses, known)
+        at = _first_below_titles(source, rows, uses)
         while table.delimiter == " " and _is_sentence(rows[at : at + 2], table.row(-1)):
             at += 1
         if at > MOST_LONE_TITLES or any(re.search(r"=|:$", " ".join(r.cells)) for r in rows[:at]):
             raise source.error(
                 f"the lines above line {rows[at].line} are neither edges nor a plain title, so "
-                "this "
-                "may be some other format. Export it as GraphML, or if every line from there on is "
-                f"an edge, pass skip_lines={rows[at].line - 1}.",
+                "this may be some other format. Export it as GraphML, or if every line from there "
+                f"on is an edge, pass skip_lines={rows[at].line - 1}.",
                 rows[0].line,
             )
-        if not header and not _is_header(source, rows[at:], uses, known):
-            _note_titles(source, rows[:at])
-            return _commented_header(table, rows[at]), table[at:]
-    _note_titles(source, rows[:at])
+    for line, cells in rows[:at]:
+        source.note(f"Line {line} was skipped as a title: {' '.join(cells).strip()[:60]!r}.")
+    if not (is_headed or _is_header(source, rows[at:], uses)):
+        return _commented_header(table, rows[at]), table[at:]
     heading, body = rows[at], table[at + 1 :]
     # Files that were joined end to end repeat their header.
     if not is_number(heading.cells[-1]) and (repeats := body.equal_to(heading)).any():
@@ -113,52 +114,42 @@ def _is_default_header(table: Table, rows: list[Row]) -> bool:
         return False
     if titles == tuple(map(str, range(len(titles)))):
         return len(titles) < len(rows[0].cells) or not any(map(is_number, table[1:].distinct(0, 1)))
-    stem = _stem(titles[0])
-    if word(stem) not in ("v", "x", "var", "col", "column", "field"):
-        return False
-    is_series = titles == tuple(f"{stem}{k + 1}" for k in range(len(titles)))
-    return is_series and not any(_stem(cell) == stem for row in rows[1:] for cell in row.cells)
+    prefix = stem_of(titles[0])
+    is_default = word(prefix) in ("v", "x", "var", "col", "column", "field")
+    is_series = is_default and titles == tuple(f"{prefix}{k + 1}" for k in range(len(titles)))
+    return is_series and not any(stem_of(cell) == prefix for row in rows[1:] for cell in row.cells)
 
 
-def _header_at(rows: list[Row], uses: Uses, known: Collection[str]) -> int | None:
+def _header_at(rows: list[Row], uses: Uses) -> int | None:
     """Find a header by its words, unless something that looks like an edge comes first."""
     likely = None
     for at, row in enumerate(rows[:MOST_TITLE_ROWS]):
-        if named_ends(row.cells, loosely=row.cells[0] != "" and uses(row.cells[0]) == 1):
+        if named_ends(row.cells, loosely=uses(row.cells[0]) == 1):
             return at
         first = row.cells[0]
-        if row.filled > 1 and first and (is_number(first) or uses(first) > 1 or first in known):
+        if row.filled > 1 and first and (is_number(first) or uses(first) > 1):
             break
-        stems = [_stem(cell) for cell in row.cells if AGENT_WORD.fullmatch(word(cell))]
-        below = {_stem(cell) for later in rows[at + 1 : at + 50] for cell in later.cells}
+        stems = [stem_of(cell) for cell in row.cells if AGENT_WORD.fullmatch(word(cell))]
+        below = {stem_of(cell) for later in rows[at + 1 : at + 50] for cell in later.cells}
         if len(stems) >= 2 and below.isdisjoint(stems):
             likely = at
     return likely
 
 
-def _stem(name: str) -> str:
-    return name.rstrip("0123456789")
-
-
-def _first_below_titles(source: Source, rows: list[Row], uses: Uses, known: Collection[str]) -> int:
+def _first_below_titles(source: Source, rows: list[Row], uses: Uses) -> int:
     at = next((at for at, row in enumerate(rows) if row.filled > 1), None)
     if at is None:
-        raise source.error(
-            "expected two names on a line, but every line has one. Is this a network? "
-            "If the delimiter is unusual, pass delimiter=.",
-            rows[0].line,
-        )
+        reason = "expected two names on a line, but every line has one. Is this a network?"
+        raise source.error(f"{reason} If the delimiter is unusual, pass delimiter=.", rows[0].line)
     for place, row in enumerate(rows[:at]):
         name = max(row.cells)
-        if is_number(name) or uses(name) > 1 or name in known:
+        if is_number(name) or uses(name) > 1:
             return place
         numbered = all(map(is_number, rows[-1].cells[:2]))
-        if len(row.cells) > 1 and not numbered and not _is_header(source, rows[at:], uses, known):
-            raise source.error(
-                f"{name!r} may be a title or an agent with no links. "
-                f"Pass skip_lines={row.line} for a title, or header=False for an agent.",
-                row.line,
-            )
+        if len(row.cells) > 1 and not numbered and not _is_header(source, rows[at:], uses):
+            advice = f"Pass skip_lines={row.line} for a title, or header=False for an agent."
+            reason = f"{name!r} may be a title or an agent with no links. {advice}"
+            raise source.error(reason, row.line)
     return at
 
 
@@ -168,42 +159,30 @@ def _is_sentence(rows: list[Row], last: Row) -> bool:
     return len(rows) == 2 and numbered and len(rows[0].cells) != len(last.cells)
 
 
-def _is_header(source: Source, rows: list[Row], uses: Uses, known: Collection[str]) -> bool:
+def _is_header(source: Source, rows: list[Row], uses: Uses) -> bool:
     first, below = rows[0], rows[1:200]
     names = first.cells[:2]
     if not below or first.filled < 2 or any(map(is_number, names)):
         return False
-    for at, cell in enumerate(first.cells):
+    # Names that recur are agents, even above a column of numbers.
+    recurs = any(uses(name) > 1 for name in names)
+    for at, cell in list(enumerate(first.cells))[2 * recurs :]:
         column = [row.cells[at] for row in below if at < len(row.cells) and row.cells[at]]
-        # Names that recur are agents, even above a column of numbers.
-        recurs = at < 2 and any(uses(name) > 1 or name in known for name in names if name)
-        if column and all(map(is_number, column)) and cell and not is_number(cell) and not recurs:
+        if column and all(map(is_number, column)) and cell and not is_number(cell):
             return True
     if "strategy" in map(word, first.cells):
         return True
-    if any(uses(name) > 1 or name in known for name in names):
+    if recurs or any(is_number(cell) or uses(cell) for cell in first.cells[2:]):
         return False
-    if any(is_number(cell) or uses(cell) for cell in first.cells[2:] if cell):
+    stems = {stem_of(cell) for row in below for cell in row.cells[:2]}
+    if all(name[-1:].isdigit() and stem_of(name) in stems for name in names):
         return False
-    stems = {_stem(cell) for row in below for cell in row.cells[:2]}
-    if all(name[-1:].isdigit() and _stem(name) in stems for name in names):
-        return False
-    wide = 'If each line has an agent and all its neighbours, pass format="adjlist". '
-    raise source.error(
-        f"{some(first.cells)} may be a header or an edge, as these names appear nowhere else. "
-        f"{wide * (first.filled > 2)}Pass header=True or header=False to say which.",
-        first.line,
-    )
+    reason = f"{some(first.cells)} may be a header or an edge, as these names appear nowhere else."
+    advice = f"{AS_NEIGHBOURS} " * (first.filled > 2) + "Pass header=True or header=False."
+    raise source.error(f"{reason} {advice}", first.line)
 
 
 def _commented_header(table: Table, first: Row) -> Row | None:
     above = [row for row in table.comments if row.line < first.line]
     fits = above and len(above[-1].cells) == len(first.cells) and named_ends(above[-1].cells)
     return above[-1] if fits else None
-
-
-def _note_titles(source: Source, titles: list[Row]) -> None:
-    for row in titles:
-        source.note(
-            f"Line {row.line} was skipped as a title: {' '.join(row.cells).strip()[:60]!r}."
-        )

@@ -12,6 +12,8 @@ from .._checks import some
 from .options import Options
 from .text import Source
 
+AS_PAIRS = "If its rows and columns are different kinds of agent, list its ties as pairs of names."
+
 _ALL_WHOLE = re.compile(r"(?:(?:0|-?[1-9][0-9]{0,17}+)\x00)*+")
 _WHOLE_AS_FLOAT = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.0+|(\.[0-9]+)?[eE]\+(0[0-9]|1[0-5]))?")
 
@@ -27,7 +29,6 @@ class Links:
     values: dict[str, np.ndarray] = field(default_factory=dict)  # cells by title, one for each link
     columns: tuple[list[str], list[str]] = ([], [])  # a table's titles, of names and others
     nobody: Collection[str] = ()  # the cells that stood for no agent
-    is_grouped: bool = False  # whether `within` has been applied
     unweighted: int = 0  # how many links have values that were not used
     attributes: list[dict[str, Any]] = field(default_factory=list)  # by agent, if any
     aliases: list[list[str]] = field(default_factory=list)  # other full sets of names
@@ -52,9 +53,7 @@ def from_matrix(names: Sequence[Any], matrix: Any) -> Links:
     return Links(names, listed.row, listed.col, mutual, {"weight": listed.data})
 
 
-def weight_matrix(
-    source: Source, links: Links, weights: np.ndarray, options: Options
-) -> sparse.csr_array:
+def weight_matrix(source: Source, links: Links, weights: Any, options: Options) -> sparse.csr_array:
     """Drop loops, merge repeats and, unless directed, the two directions. Note how many."""
     n = len(links.names)
     source.check_size(n)
@@ -86,10 +85,8 @@ def weight_matrix(
             source.note(f"{what}: {count:,}.")
     # A plain list that has each pair once is the usual way to write an undirected network.
     if undirected and one_way and (declared or one_way < pairs):
-        source.note(
-            f"One-way links made mutual: {one_way:,} of {pairs:,}. With directed=True they keep "
-            "their direction."
-        )
+        advice = "With directed=True they keep their direction."
+        source.note(f"One-way links made mutual: {one_way:,} of {pairs:,}. {advice}")
     return either if undirected else named
 
 

@@ -16,6 +16,7 @@ from .links import Links, names_or_ids
 from .text import ReadError, Source
 
 _GML_ODDITY = re.compile(r'(?i)"[^"]*"|(?<=\s)([-+]?)(?:(\d+)(e[-+]?\d+)|(inf|nan))(?=[\s\]])')
+_FAULTS = (nx.NetworkXError, ValueError, LookupError, TypeError, AttributeError, RecursionError)
 _MUTUAL = object()  # the attribute that says of each edge in XML whether it goes both ways
 _TYPES: dict[str | None, Any] = {
     **dict.fromkeys(("int", "integer", "long", "short", "byte"), int),
@@ -35,14 +36,7 @@ def read_markup(source: Source, format: str) -> Links:
     except ElementTree.ParseError as error:
         reason = f"the XML is truncated or malformed ({error})."
         raise source.error(reason, error.position[0]) from None
-    except (
-        nx.NetworkXError,
-        ValueError,
-        LookupError,
-        TypeError,
-        AttributeError,
-        RecursionError,
-    ) as error:
+    except _FAULTS as error:
         place = re.search(r"(?:at \(|line )(\d+)", str(error))
         line = min(int(place[1]), source.last_line) if place else None
         hint = " Is the file truncated?" if "EOF" in str(error) else ""
@@ -56,9 +50,7 @@ def read_markup(source: Source, format: str) -> Links:
         if (any if format == "gexf" else all)(key in own for own in links.attributes)
     ]
     # In GraphML and JSON the ids are names, unless a program made them up as n0, n1, ...
-    made_up = all(re.fullmatch(r"n\d+(::n\d+)*", name) for name in ids) or graph.graph.get(
-        "made_up"
-    )
+    made_up = graph.graph.get("made_up") or all(re.fullmatch(r"n\d+(::n\d+)*", n) for n in ids)
     ids_are_names = format in ("graphml", "json") and not made_up
     links.names = names_or_ids(source, ids if ids_are_names else [*links.aliases, ids][0], ids)
     links.aliases.insert(0, ids)
@@ -68,21 +60,13 @@ def read_markup(source: Source, format: str) -> Links:
 def from_graph(graph: nx.Graph) -> Links:
     """List a networkx graph's edges, and keep its nodes as they are."""
     places, edges = {node: at for at, node in enumerate(graph)}, list(graph.edges(data=True))
-    titles = dict.fromkeys(key for _, _, own in edges for key in own if key != _MUTUAL)
-    cells = {key: [own.get(key) for _, _, own in edges] for key in titles}
-    return Links(
-        list(graph),
-        [places[tail] for tail, _, _ in edges],
-        [places[head] for _, head, _ in edges],
-        mutual=[own.get(_MUTUAL, not graph.is_directed()) for _, _, own in edges],
-        values={
-            str(key): np.array(
-                [cell if cell is None else str(cell).strip() for cell in own], object
-            )
-            for key, own in cells.items()
-        },
-        attributes=[dict(own) for _, own in graph.nodes(data=True)],
-    )
+    links = Links(list(graph), [places[e[0]] for e in edges], [places[e[1]] for e in edges])
+    links.mutual = [own.get(_MUTUAL, not graph.is_directed()) for _, _, own in edges]
+    links.attributes = [dict(own) for _, own in graph.nodes(data=True)]
+    for key in dict.fromkeys(key for _, _, own in edges for key in own if key != _MUTUAL):
+        cells = (own.get(key) for _, _, own in edges)
+        links.values[str(key)] = np.array([c if c is None else str(c).strip() for c in cells], "O")
+    return links
 
 
 def _gml(source: Source) -> nx.Graph:
@@ -109,7 +93,8 @@ def _node_link(source: Source) -> nx.Graph:
     graph.graph = {"made_up": not any("id" in node for node in data["nodes"])}
     graph.graph["undeclared"] = "directed" not in data
     nodes = list(graph)
-    ends = [_hashable(edge[end]) for edge in data[key] for end in ("source", "target")]
+    ends = [edge[end] for edge in data[key] for end in ("source", "target")]
+    ends = [tuple(end) if isinstance(end, list) else end for end in ends]
     if strangers := [end for end in ends if end not in graph]:
         # D3 may name an edge's ends by their places in the list of nodes.
         by_place = all(type(end) is int and 0 <= end < len(nodes) for end in ends)
@@ -118,10 +103,6 @@ def _node_link(source: Source) -> nx.Graph:
         ends = [nodes[end] for end in ends]
     graph.add_edges_from(zip(ends[::2], ends[1::2], data[key], strict=True))
     return graph
-
-
-def _hashable(end: Any) -> Any:
-    return tuple(end) if isinstance(end, list) else end
 
 
 def _xml(source: Source) -> nx.Graph:
@@ -140,8 +121,7 @@ def _xml(source: Source) -> nx.Graph:
     graph, groups = nx.MultiDiGraph(), []
     keys = {kind: dict(_declared(root, kind)) for kind in ("node", "edge")}
     for node in root.iter("node"):
-        graph.add_node(node.attrib["id"])
-        graph.nodes[node.attrib["id"]].update(_attributes(node, keys["node"]))
+        graph.add_nodes_from([(node.attrib["id"], _attributes(node, keys["node"]))])
         groups += [node.attrib["id"]] * (node.find(".//node") is not None)
     usual: dict = {"weight": 1} if root.tag == "gexf" else {}  # Gephi leaves out weights of 1
     for part in root.iter("graph"):
@@ -171,9 +151,7 @@ def _declared(root: Element, kind: str) -> Iterator[tuple[str | None, tuple]]:
 def _attributes(element: Element, keys: dict[str | None, tuple]) -> dict[str, Any]:
     given = {key: default for key, (_, _, default) in keys.items()}
     given |= {data.get("key"): data.text for data in element.findall("data")}
-    given |= {
-        own.get("for", own.get("id")): own.get("value") for own in element.findall("attvalues/*")
-    }
+    given |= {a.get("for", a.get("id")): a.get("value") for a in element.findall("attvalues/*")}
     values: dict[str, Any] = {k: v for k, v in element.items() if k in ("label", "weight")}
     if label := element.findtext("data//NodeLabel", "").strip():  # as yEd keeps it
         values["label"] = label

@@ -2,26 +2,13 @@
 
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from .._checks import some
 from .headers import EGO, MOST_LONE_TITLES, MOST_TITLE_ROWS, NOMINEE, named_ends
-from .links import Links, from_matrix, typed_names
-from .options import Options
-from .table import (
-    GAPS,
-    MISSING,
-    Row,
-    Table,
-    as_number,
-    cell_value,
-    is_number,
-    plain_name,
-    ungrouped,
-    word,
-)
+from .links import AS_PAIRS, Links, from_matrix, typed_names
+from .table import GAPS, MISSING, Row, Table, cell_value, is_number, plain_name, stem_of, word
 from .text import Source
 
 # Edge lists with weights and times have up to this many columns of numbers.
@@ -45,14 +32,11 @@ def is_matrix(source: Source, table: Table) -> bool:
     labelled = len(first) < width or not is_number(first[0])
     looped = [row.cells[at] for at, row in enumerate(rows[1:width], 1) if at < len(row.cells)]
     if labelled and len(set(beside)) == len(beside) and set(beside) <= set(first[1 - width :]):
-        if (
-            first[:2] == ("", "0")
-            and width <= WIDEST_EDGE_LIST + 1
-            and not set(looped) <= _BITS | GAPS
-        ):
+        is_indexed = first[:2] == ("", "0") and width <= WIDEST_EDGE_LIST + 1  # by pandas
+        if is_indexed and not set(looped) <= _BITS | GAPS:
             raise source.error(f"this may be a matrix or an edge list. {_EITHER}", rows[0].line)
         return True
-    is_series = NOMINEE.fullmatch(word(first[-1]).rstrip("0123456789"))  # friend1, friend2, ...
+    is_series = NOMINEE.fullmatch(stem_of(word(first[-1])))  # friend1, friend2, ...
     fits = set(sample) <= _BITS or not (is_series or any(map(cell_value, looped)))
     if labelled and count == width and fits and _respelled(first[1 - width :], beside):
         return True
@@ -62,27 +46,19 @@ def is_matrix(source: Source, table: Table) -> bool:
     if width > WIDEST_EDGE_LIST:
         is_survey = any(word(c) and EGO.fullmatch(word(c)) for c in first)
         return count <= width + 1 and (not labelled or count >= width - 1) and not is_survey
-    body = rows[1:] if labelled else rows
-    if len(body) != width or not all(
-        len(row.cells) == width and all(map(is_number, row.cells)) for row in body
-    ):
+    body = [row.cells for row in rows[labelled:]]
+    if len(body) != width or not all(len(c) == width and all(map(is_number, c)) for c in body):
         return False
-    values = np.array([[as_number(cell) for cell in row.cells] for row in body])
+    values = np.vectorize(cell_value)(body)
     symmetric, hollow = (values == values.T).all(), not values.diagonal().any()
     if symmetric != hollow:
-        raise source.error(
-            f"these {width} rows of {width} numbers may be a matrix or an edge list with weights. "
-            + _EITHER,
-            body[0].line,
-        )
+        reason = f"these {width} rows of {width} numbers may be a matrix or an edge list."
+        raise source.error(f"{reason} {_EITHER}", rows[labelled].line)
     return bool(symmetric)
 
 
-def read_matrix(source: Source, table: Table, options: Options, known: Collection[str]) -> Links:
+def read_matrix(source: Source, table: Table, header: bool | None, known: Collection[str]) -> Links:
     """Read a matrix. Without labels, agents are numbered from 0. `known` are names of agents."""
-    if options.weight:
-        texts = ungrouped(source, table.texts, options.decimal)
-        table = replace(table, texts=np.array(texts, object))
     rows = _below_titles(table).top(len(table))
     if not rows:
         raise source.error("a matrix needs at least two columns.", table.row(0).line)
@@ -93,7 +69,7 @@ def read_matrix(source: Source, table: Table, options: Options, known: Collectio
         source.note(f"Lines skipped as a title: {len(table) - len(rows)}.")
     while all(not row.cells[-1] for row in rows) and len(rows[-1].cells) > len(rows):
         rows = [Row(row.line, row.cells[:-1]) for row in rows]
-    header = _has_header(source, rows) if options.header is None else options.header
+    header = _has_header(source, rows) if header is None else header
     above, body = (rows[0].cells, rows[1:]) if header else ((), rows)
     if not body:
         raise source.error("there are labels, but no rows.", source.last_line)
@@ -105,12 +81,9 @@ def read_matrix(source: Source, table: Table, options: Options, known: Collectio
     n = width - labelled
     values = np.array([_values(source, row, width, labelled) for row in body])
     if len(body) != n:
-        raise source.error(
-            f"the matrix has {n} columns but {len(body)} rows. Is it truncated, or are there other "
-            "columns to remove? If its rows and columns are different kinds of agent, list its "
-            'ties as pairs of names instead. If it is an edge list already, pass format="edges".',
-            body[-1].line,
-        )
+        reason = f"the matrix has {n} columns but {len(body)} rows. Is it truncated, or are there"
+        advice = f'{AS_PAIRS} If it is an edge list already, pass format="edges".'
+        raise source.error(f"{reason} other columns to remove? {advice}", body[-1].line)
     names = list(above[-n:]) if above else firsts if labelled else list(map(str, range(n)))
     if above and labelled:
         names = _respelled(names, firsts) or names
@@ -141,9 +114,9 @@ def _respelled(titles: Sequence[str], names: list[str]) -> list[str]:
 
     spellings = {key(own): name for name in names for own in (plain_name(name), name)}
     for start in range(len(titles[0])):
-        stem = titles[0][:start]
-        fits = all(t.startswith(stem) and key(t[start:]) in spellings for t in titles)
-        if fits and not stem[-1:].isdigit():
+        prefix = titles[0][:start]
+        fits = all(t.startswith(prefix) and key(t[start:]) in spellings for t in titles)
+        if fits and not prefix[-1:].isdigit():
             return [spellings[key(title[start:])] for title in titles]
     return names if all(re.fullmatch(f"[VX]{at}", t) for at, t in enumerate(titles, 1)) else []
 
@@ -165,17 +138,14 @@ def _has_header(source: Source, rows: list[Row]) -> bool:
         return True
     mirrored = first[1:] == tuple(row.cells[0] for row in rows[1:])
     if distinct and mirrored and is_number(first[0]) and set(rows[1].cells[1:]) <= {"0", "1"}:
-        raise source.error(
-            "the first row and column may be labels or weights. Pass header=True or header=False.",
-            rows[0].line,
-        )
+        reason = "the first row and column may be labels or weights."
+        raise source.error(f"{reason} Pass header=True or header=False.", rows[0].line)
     return mirrored and bool(np.isnan(cell_value(first[0])))
 
 
 def _values(source: Source, row: Row, width: int, labelled: bool) -> np.ndarray:
     if len(row.cells) != width:
-        reason = f"expected {width} cells, but found {len(row.cells)}. Is the file truncated?"
-        raise source.error(reason, row.line)
+        raise source.cut_short(f"expected {width} cells, but found {len(row.cells)}", row.line)
     cells = row.cells[labelled:]
     numbers = {cell: cell_value(cell) for cell in set(cells)}
     if faulty := [cell for cell, number in numbers.items() if np.isnan(number)]:

@@ -3,11 +3,13 @@
 import inspect
 import io
 import re
+from collections.abc import Iterable
+from itertools import repeat
 
 import numpy as np
 from scipy.io import mmread
 
-from .links import Links, from_matrix, names_or_ids
+from .links import AS_PAIRS, Links, from_matrix, names_or_ids
 from .table import cell_value
 from .text import Source
 
@@ -30,22 +32,17 @@ def read_matrix_market(source: Source) -> Links:
         is_all = int(sizes[2]) == sum(line[:1] not in ("", "%") for line in lines)
         lines[first - 1] = lines[first - 1].lstrip("% ") if is_all else ""
     filled = [(at, line) for at, line in enumerate(lines, 2) if line and line[0] != "%"]
-    if not filled or not re.fullmatch(r"\d+\s+\d+(\s+\d+)?", filled[0][1]):
-        line = filled[0][0] if filled else source.last_line
+    line, counts = filled[0] if filled else (source.last_line, "")
+    if not re.fullmatch(r"\d+\s+\d+(\s+\d+)?", counts):
         raise source.error("expected the numbers of rows, columns and entries.", line)
-    size_line, (n, columns, *entries) = filled[0][0], map(int, filled[0][1].split())
-    source.check_size(n, size_line)
+    n, columns, *entries = map(int, counts.split())
+    source.check_size(n, line)
     if n != columns:
-        raise source.error(
-            f"the matrix must be square, not {n} by {columns}. If its rows and columns "
-            "are different kinds of agent, list its ties as pairs of names instead.",
-            size_line,
-        )
+        raise source.error(f"the matrix must be square, not {n} by {columns}. {AS_PAIRS}", line)
     triangle = n * (n - 1 if "skew" in banner.lower() else n + 1) // 2
     promised = entries[0] if entries else n * n if "general" in banner.lower() else triangle
-    if promised > len(filled) - 1:
-        reason = f"{promised:,} entries are promised, but there are {len(filled) - 1:,}."
-        raise source.error(f"{reason} Is the file truncated?", source.last_line)
+    if promised > (found := len(filled) - 1):
+        raise source.cut_short(f"{promised:,} entries are promised, but there are {found:,}")
     text = "\n".join([f"%%MatrixMarket {banner.split(maxsplit=1)[-1]}", *lines, ""])
     try:
         matrix = mmread(io.BytesIO(text.encode()), **_AS_ARRAY)
@@ -56,13 +53,13 @@ def read_matrix_market(source: Source) -> Links:
 
 def read_pajek(source: Source) -> Links:
     """Read Pajek, whose vertex lines are optional. networkx needs them."""
-    (line, heading, vertices), *sections = _sections(source)
+    (line, heading, vertices), *sections = _sections(source) or [(1, [""], [])]
     if heading[0] != "*vertices" or not heading[1:] or not heading[1].isdecimal():
         raise source.error("expected *Vertices and their number.", line)
     n = int(heading[1])
     source.check_size(n, line)
     if not sections:
-        raise source.error("no *Edges or *Arcs follow. Is the file truncated?", source.last_line)
+        raise source.cut_short("no *Edges or *Arcs follow")
 
     def position(token: str, line: int) -> int:
         if not token.isdecimal() or not 1 <= int(token) <= n:
@@ -80,6 +77,7 @@ def read_pajek(source: Source) -> Links:
         extras = tokens[2:][::-1]
         links.attributes[at] = dict(zip(extras[1::2], extras[::2], strict=False))
     listed: list[tuple] = []  # each link's tail, head, mutuality, weight and relation
+    unfinished = source.unfinished_line
     for line, (kind, *about), rows in sections:
         if kind not in _SECTIONS:
             raise source.error(f"the section {kind} is not supported. Keep one network only.", line)
@@ -87,22 +85,17 @@ def read_pajek(source: Source) -> Links:
         relation = about[-1].lstrip(":") if about and about[0].startswith(":") else ""
         if kind == "*matrix":
             first_mode = int(heading[2]) if heading[2:] and heading[2].isdecimal() else 0
-            part = _matrix(source, rows, n, first_mode, line)
-            entries = zip(part.tails, part.heads, part.values["weight"], strict=True)
-            listed += [(i, j, part.mutual, str(value), relation) for i, j, value in entries]
+            listed += [(*link, relation) for link in _matrix(source, rows, n, first_mode, line)]
             continue
-        if "list" not in kind and rows and source.ends_within(rows[-1][0]):
-            line, tokens = rows[-1]
-            if len(tokens) < len(rows[0][1]):
-                raise source.error("the file ends in the middle of an edge. Is it truncated?", line)
         for line, tokens in rows:
-            if len(tokens) < 2 and "list" not in kind:
-                raise source.error("expected two vertex numbers. Is the file truncated?", line)
-            tail, rest = position(tokens[0], line), [] if "list" in kind else tokens[2:]
-            # A weight may be left out before a drawing's options, which come in pairs.
-            weight = rest[0] if len(rest) % 2 or (rest and not rest[0].isalpha()) else "1"
-            for token in tokens[1:] if "list" in kind else tokens[1:2]:
-                listed.append((tail, position(token, line), "edges" in kind, weight, relation))
+            tail, heads, weight = position(tokens[0], line), tokens[1:], "1"
+            if "list" not in kind:
+                if not heads or (len(tokens) < len(rows[0][1]) and line == unfinished):
+                    raise source.cut_short("the line ends in the middle of an edge", line)
+                heads, rest = heads[:1], heads[1:]
+                # A weight may be left out before a drawing's options, which come in pairs.
+                weight = rest[0] if len(rest) % 2 or (rest and not rest[0].isalpha()) else "1"
+            listed += [(tail, position(h, line), "edges" in kind, weight, relation) for h in heads]
     links.tails, links.heads, links.mutual, *values = np.array(listed, object).reshape(-1, 5).T
     links.values = dict(zip(("weight", "relation"), values, strict=True))
     links.names = names_or_ids(source, labels, numbers)
@@ -127,23 +120,17 @@ def _sections(source: Source) -> list[tuple[int, list[str], list[tuple[int, list
             sections.append((line, [kind, *tokens[1:]], []))
         elif sections:
             sections[-1][2].append((line, tokens))
-    if not sections:
-        raise source.error("expected *Vertices and their number.", 1)
     return sections
 
 
-def _matrix(
-    source: Source, rows: list[tuple[int, list[str]]], n: int, first_mode: int, line: int
-) -> Links:
+def _matrix(source: Source, rows: list, n: int, first_mode: int, line: int) -> Iterable[tuple]:
     """A two-mode matrix has a row for each of the first mode, and a column for each other."""
     cells = [cell_value(cell) for _, tokens in rows for cell in tokens]
     is_square = not 0 < first_mode < n or len(cells) == n * n
-    shape = (n, n) if is_square else (first_mode, n - first_mode)
-    if len(cells) != shape[0] * shape[1] or np.isnan(cells).any():
-        reason = f"expected {shape[0]} rows of {shape[1]} numbers. Is the file truncated?"
-        raise source.error(reason, line)
-    values = np.reshape(cells, shape)
-    if is_square:
-        return from_matrix(range(n), values)
-    tails, heads = values.nonzero()
-    return Links(range(n), tails, heads + first_mode, True, {"weight": values[tails, heads]})
+    height, width = (n, n) if is_square else (first_mode, n - first_mode)
+    if len(cells) != height * width or np.isnan(cells).any():
+        raise source.cut_short(f"expected {height} rows of {width} numbers", line)
+    values = np.reshape(cells, (height, width))
+    is_mutual = not is_square or np.array_equal(values, values.T)
+    tails, heads = np.nonzero(np.triu(values) if is_square and is_mutual else values)
+    return zip(tails, heads + n - width, repeat(is_mutual), map(str, values[tails, heads]))

@@ -44,10 +44,8 @@ class Options:
                 setattr(self, name, flag(name, value))
         whole("skip_lines", self.skip_lines)
         choice("earnings", self.earnings, EARNINGS)
-        if self.delimiter is not None and not (
-            isinstance(self.delimiter, str) and len(self.delimiter) == 1
-        ):
-            raise ValueError(f"delimiter must be one character, not {self.delimiter!r}.")
+        if (mark := self.delimiter) is not None and not (isinstance(mark, str) and len(mark) == 1):
+            raise ValueError(f"delimiter must be one character, not {mark!r}.")
         if self.adopted_by is not None:
             number("adopted_by", self.adopted_by, -math.inf, infinite=True)
             if self.strategy in (None, False):

@@ -23,7 +23,7 @@ from .markup import from_graph, read_markup
 from .matrix import is_matrix, read_matrix
 from .numbered import read_matrix_market, read_pajek
 from .options import Options
-from .table import is_among, is_number, read_table
+from .table import is_among, is_number, read_table, ungrouped
 from .text import Source, frame_source, open_source
 from .values import link_weights
 
@@ -264,7 +264,7 @@ def _read_links(
     else:
         source = open_source(given, options.encoding, lambda top: is_shared and named_ends(top))
         links = _parse(source, options, known)
-    if options.within is not None and not links.is_grouped:
+    if options.within is not None and not links.columns[0]:
         raise source.error("within= needs a table of links with a column of groups. Leave it out.")
     weights = link_weights(source, links, options)
     return source, links, weight_matrix(source, links, weights, options)
@@ -285,7 +285,9 @@ def _parse(source: Source, options: Options, known: Collection[str]) -> Links:
     grid = replace(table, texts=np.where(is_gap & (table.texts != ""), "-", table.texts))
     is_open = format is None and options.columns is None
     if format == "matrix" or (is_open and is_matrix(source, grid)):
-        return read_matrix(source, grid, options, known)
+        if options.weight:
+            grid.texts[:] = ungrouped(source, grid.texts, options.decimal)
+        return read_matrix(source, grid, options.header, known)
     return read_edge_list(source, table, replace(options, format=format), known)
 
 

@@ -38,38 +38,29 @@ def as_declared(source: Source, links: Links, body: Table, size: int | None) -> 
     promised = int(snap[2] if snap else konect[3] or 0 if konect else 0)
     if promised > len(body):
         shortfall = f"a comment promises {promised:,} edges, but there are {len(body):,}."
-        if source.ends_within(int(body.lines[-1])):
+        if body.lines[-1] == source.unfinished_line:
             raise source.error(f"{shortfall} The file is truncated.", int(body.lines[-1]))
         source.note(f"It may be truncated: {shortfall}")
-    if snap and int(snap[1]) > len(links.names):
-        source.note(
-            f"A comment counts {int(snap[1]):,} agents, but edges name {len(links.names):,}."
-        )
+    if snap and (counted := int(snap[1])) > len(links.names):
+        source.note(f"A comment counts {counted:,} agents, but edges name {len(links.names):,}.")
+    is_bipartite = konect and konect[1] == "bip"
     if not (konect or size) or not all(isinstance(name, int) for name in links.names):
-        if konect and konect[1] == "bip":
+        if is_bipartite:
             raise source.error("this KONECT network is bipartite, but its ids are no numbers.", 1)
         return links
 
     ids = np.array(links.names)
-    tails, heads, size = (
-        ids[links.tails],
-        ids[links.heads],
-        size or int((konect and konect[4]) or 0),
-    )
-    if konect and konect[1] == "bip":
-        left = max(size, int(tails.max()))
-        heads, size = (
-            heads + left + 1 - min(heads.min(), 1),
-            left + int(konect[5] or 0) if size else 0,
-        )
+    ends = ids[np.column_stack([links.tails, links.heads])]
+    size = size or int((konect and konect[4]) or 0)
+    if konect and is_bipartite:
+        left = max(size, int(ends[:, 0].max()))
+        ends[:, 1] += left + 1 - min(ends[:, 1].min(), 1)
+        size = size and left + int(konect[5] or 0)
         source.note(f"It is bipartite, so the second side's numbers were raised by {left:,}.")
     source.check_size(size, 1)
-    first = min(int(ids.min()), 1)
-    codes, names = pd.factorize(np.append(np.column_stack([tails, heads]), np.arange(size) + first))
-    links.names, (links.tails, links.heads) = (
-        names.tolist(),
-        codes[: 2 * len(tails)].reshape(-1, 2).T,
-    )
+    codes, names = pd.factorize(np.append(ends, np.arange(size) + min(int(ids.min()), 1)))
+    links.names = names.tolist()
+    links.tails, links.heads = codes[: ends.size].reshape(-1, 2).T
     if konect and konect[2] == "dynamic":
         _apply_removals(source, links, body, directed=konect[1] != "sym")
     return links
@@ -84,6 +75,4 @@ def _apply_removals(source: Source, links: Links, body: Table, directed: bool) -
     last = events.sort_values("time", kind="stable").drop_duplicates([0, 1], keep="last")
     kept = last[last["sign"] >= 0]
     links.tails, links.heads, links.values = kept[0].to_numpy(), kept[1].to_numpy(), {}
-    source.note(
-        f"It is dynamic, and was read as it ends. Edges removed: {len(last) - len(kept):,}."
-    )
+    source.note(f"It is dynamic, and was read as it ends. Edges removed: {sum(last.sign < 0):,}.")

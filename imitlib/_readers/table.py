@@ -16,7 +16,7 @@ import pandas as pd
 
 from .text import Source
 
-DELIMITERS = ("\t", ";", ",", "|", " ")
+DELIMITERS = ("\t", ";", ",", "|")
 MOST_COLUMNS = 100_000
 TOP_LINES = 100
 NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d{1,3})?", re.ASCII)
@@ -65,10 +65,8 @@ class Table:
     def __len__(self) -> int:
         return len(self.lines)
 
-    def __getitem__(self, rows: Any) -> "Table":
-        return replace(
-            self, firsts=self.firsts[rows], sizes=self.sizes[rows], lines=self.lines[rows]
-        )
+    def __getitem__(self, at: Any) -> "Table":
+        return replace(self, firsts=self.firsts[at], sizes=self.sizes[at], lines=self.lines[at])
 
     def row(self, at: Any) -> Row:
         """One row, as text."""
@@ -110,12 +108,6 @@ class Table:
     def distinct(self, *columns: int) -> np.ndarray:
         """The different filled cells in some columns."""
         return self.texts[self.occurs(*columns)]
-
-    def counts_rows(self, at: int) -> bool:
-        """Whether a column holds the rows' numbers, from 0 or from 1."""
-        cells = self.cells(at)
-        first = int(cells[0]) if cells[0] in ("0", "1") else -1
-        return first >= 0 and all(cell == str(k) for k, cell in enumerate(cells, first))
 
 
 def read_table(
@@ -180,9 +172,7 @@ def is_among(cells: np.ndarray, codes: Collection[str]) -> np.ndarray:
     return np.array([*flags, False])[places].reshape(cells.shape)
 
 
-def ungrouped(
-    source: Source, cells: Any, decimal: str | None, lines: Sequence | None = None
-) -> list[str]:
+def ungrouped(source: Source, cells: Any, decimal: str | None, lines: Sequence = ()) -> list[str]:
     """Take the marks for thousands out of numbers."""
     cells = [c.replace(own["mark"], "") if (own := _GROUPED.fullmatch(c)) else c for c in cells]
     if decimal is not None:
@@ -211,6 +201,11 @@ def word(cell: str) -> str:
     return re.sub(r"[\W_]", "", cell.casefold())
 
 
+def stem_of(title: str) -> str:
+    """A title without the number at its end."""
+    return title.rstrip("0123456789")
+
+
 def _guess_delimiter(text: str) -> str:
     lines = [line[:5000] for line in text.lstrip("\n")[:400_000].split("\n", 2000)[:2000]]
     filled = [line for line in lines if line.strip() and line[0] not in "#%"][:200]
@@ -221,15 +216,13 @@ def _guess_delimiter(text: str) -> str:
     ):
         return "\t" if tabbed and not any(" " in line for line in sample) else " "
 
-    def rows_split_by(delimiter: str) -> int:
-        rows = (
-            next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) for line in sample
-        )
-        return sum(sum(map(bool, map(str.strip, cells))) > 1 for cells in rows)
+    def is_split(line: str, delimiter: str) -> bool:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        return sum(map(bool, map(str.strip, cells))) > 1
 
-    best = max(DELIMITERS[:-1], key=rows_split_by)
-    spaced = sum(len(line.split()) > 1 for line in sample)
-    return best if 2 * rows_split_by(best) > spaced else " "
+    counts = {mark: sum(is_split(line, mark) for line in sample) for mark in DELIMITERS}
+    best, spaced = max(counts, key=counts.__getitem__), sum(len(s.split()) > 1 for s in sample)
+    return best if 2 * counts[best] > spaced else " "
 
 
 def _split_off_numbers(text: str, delimiter: str) -> tuple[str, np.ndarray, np.ndarray]:
@@ -287,6 +280,5 @@ def _split(source: Source, text: str, delimiter: str) -> tuple[list[str], np.nda
     except csv.Error:
         raise source.error("a cell is far too long. Is a quote left open?", ends[-1] + 1) from None
     if rows.pop() != (_END,):
-        reason = "a quote is opened and never closed. Is the file truncated?"
-        raise source.error(reason, ends[-2] + 1)
+        raise source.cut_short("a quote is opened and never closed", ends[-2] + 1)
     return [*chain.from_iterable(rows)], np.array([*map(len, rows)]), np.array(ends[:-2]) + 1

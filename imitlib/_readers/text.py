@@ -67,6 +67,10 @@ class Source:
         """Make an error about this file."""
         return ReadError(f"{self.name}{f', line {line}' if line else ''}: {reason}{self.remark}")
 
+    def cut_short(self, sign: str, line: int | None = None) -> ReadError:
+        """Make an error about a sign that the file is not whole, by default at its end."""
+        return self.error(f"{sign}. Is the file truncated?", line or self.last_line)
+
     def note(self, what: str) -> None:
         """Record something that the user should know."""
         self.notes.append(f"{Path(self.name).name}: {what}")
@@ -76,9 +80,10 @@ class Source:
         if agents > MOST_AGENTS:
             raise self.error(f"{agents:,} agents is over the limit of {MOST_AGENTS:,}.", line)
 
-    def ends_within(self, line: int) -> bool:
-        """Whether the file stops within this line, with no line ending."""
-        return not self.text.endswith("\n") and line == self.text.count("\n") + 1
+    @property
+    def unfinished_line(self) -> int | None:
+        """The number of the last line, if the file stops within it, with no line ending."""
+        return None if self.text.endswith("\n") else self.text.count("\n") + 1
 
     @property
     def last_line(self) -> int:
@@ -89,9 +94,8 @@ class Source:
 def open_source(path: Any, encoding: str | None, is_wanted: Callable) -> Source:
     """Read a file that may be gzipped, or the first sheet whose top row `is_wanted`, if any."""
     if not isinstance(path, str | os.PathLike):
-        raise ValueError(
-            f"Expected a path, a DataFrame or a networkx graph, not {type(path).__name__}."
-        )
+        kind = type(path).__name__
+        raise ValueError(f"Expected a path, a DataFrame or a networkx graph, not {kind}.")
     source = Source(os.fspath(path))
     data = _unpacked(source)
     if data.startswith(b"PK") and b"xl/workbook.xml" in data:
@@ -118,9 +122,8 @@ def _workbook(source: Source, data: bytearray, is_wanted: Callable) -> Source:
             name = next((name for name, top in tops if is_wanted(top)), names[0])
             sheet = read(name)
     except ImportError:
-        raise source.error(
-            'a workbook needs the "excel" extra: pip install ".[excel]". Or save it as CSV.'
-        ) from None
+        advice = 'pip install ".[excel]". Or save it as CSV.'
+        raise source.error(f'a workbook needs the "excel" extra: {advice}') from None
     except (zipfile.BadZipFile, zlib.error, KeyError, ValueError, SyntaxError) as error:
         raise source.error(f"the workbook cannot be read: {error}.") from None
     result = frame_source(source.name, sheet, header=False, index=False)

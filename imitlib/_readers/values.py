@@ -11,7 +11,7 @@ from .._checks import some
 from .groups import GROUP
 from .links import Links
 from .options import Options
-from .table import CODE, GAPS, cell_value, is_among, is_number, plain_name, ungrouped, word
+from .table import CODE, GAPS, cell_value, is_among, is_number, plain_name, stem_of, ungrouped, word
 from .text import Source
 
 MOST_RELATIONS = 20
@@ -73,7 +73,7 @@ def link_weights(source: Source, links: Links, options: Options) -> np.ndarray:
 
 def _note_columns(source: Source, named: list[str], others: list[str], used: list[str]) -> None:
     stems = set(map(word, used))
-    unused = [t for t in others if stems.isdisjoint({word(t), word(t).rstrip("0123456789")})]
+    unused = [t for t in others if stems.isdisjoint({word(t), stem_of(word(t))})]
     roles = {"Columns read as names": named, "As weights": used, "Not used": unused}
     if named and len(named) + sum(map(bool, others)) > 2:  # row numbers have no title
         source.note(" ".join(f"{role}: {some(own, 12)}." for role, own in roles.items() if own))
