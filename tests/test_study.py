@@ -243,6 +243,7 @@ def test_an_animation_runs_from_the_start_to_the_end(tmp_path):
 def test_a_plan_is_shown_as_a_person_would_write_it():
     game = im.Game(nx.path_graph(7), IDENTITY, "AABBBBB").replace(payoffs=np.eye(2) * 2 / 3)
     plan = im.targeted_rewards(game)
+    assert plan._repr_html_().startswith('<div class="tex2jax_ignore mathjax_ignore">')
     assert "e-0" not in plan._repr_html_() and "0.3333" in plan._repr_html_()
     assert study.payments(plan)["reward"].iloc[0] == "0.3333" != str(plan.rewards.max())
     assert "total ε, 0 agents paid, 1 given a token" in repr(im.targeted_rewards(two_pairs()))

@@ -173,7 +173,9 @@ class Plan:
         }
         lines = [f"<b>Plan</b>: {html.escape(self._headline())}"]
         lines += [f"{role}: {html.escape(_few(own))}" for role, own in roles.items() if own]
-        return f"<p>{'<br>'.join(lines)}</p>{table}"
+        # The classes keep Jupyter from typesetting a name such as $x$.
+        content = f"<p>{'<br>'.join(lines)}</p>{table}"
+        return f'<div class="tex2jax_ignore mathjax_ignore">{content}</div>'
 
     def _headline(self) -> str:
         payees, nudged = payee_count(self), np.count_nonzero(self._rewards) - payee_count(self)
