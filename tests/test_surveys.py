@@ -272,3 +272,13 @@ def test_one_repeated_respondent_is_no_sign_of_groups(save):
 def test_the_header_above_lists_of_names_is_no_link(save):
     lists = save('name,asks\nAnn,"Bob, Cy"\nBob,Ann\n')
     assert shape(advised(lists, format="adjlist").network) == "Ann-Bob Ann-Cy"
+
+
+def test_one_note_advises_every_code_for_nobody_and_keeps_those_given(save):
+    talks = save("id,friend1,friend2\n1,2,NA\n2,3,99\n3,4,none\n4,5,-1\n5,6,\n6,1,\n")
+    assert sorted(advised(talks, missing=[-1]).agents) == [1, 2, 3, 4, 5, 6]
+
+
+def test_a_count_beside_a_list_of_agents_is_doubted(save):
+    facts = save("id,children\n1,2\n2,1\n3,2\n4,1\n5,3\n6,2\n7,0\n8,1\n")
+    assert "Little shows" in " ".join(im.read_network(facts).graph["notes"])

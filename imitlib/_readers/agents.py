@@ -66,11 +66,8 @@ def read_records(source: Source, strategy: Any) -> Records:
     if header is None and first.filled in (2, 6) and _key(first.cells[1]) in _STARTS:
         titles = ["name", "strategy", *PAYOFFS][: first.filled]
     elif header is None and (not _is_wide(first) or any(map(is_number, first.cells))):
-        raise source.error(
-            "expected a header with the columns name, strategy and optionally a, b, c, d, "
-            f"but found {some(first.cells)}.",
-            first.line,
-        )
+        expected = "expected a header with the columns name, strategy and optionally a, b, c, d"
+        raise source.error(f"{expected}, but found {some(first.cells)}.", first.line)
     else:
         header = header or first
         table = table[(table.lines > header.line) & ~table.equal_to(header)]
@@ -82,12 +79,9 @@ def read_records(source: Source, strategy: Any) -> Records:
     if not len(table):
         raise source.error("there is a header, but no agents.", source.last_line)
     if (too_long := table.filled_from(len(titles)) > 0).any():
-        row = table.row(too_long.argmax())
-        raise source.error(
-            f"expected {len(titles)} cells, but found {len(row.cells)}: {some(row.cells, 8)}. "
-            "Put names and numbers that hold the delimiter in quotes.",
-            row.line,
-        )
+        line, cells = table.row(too_long.argmax())
+        reason = f"expected {len(titles)} cells, but found {len(cells)}: {some(cells, 8)}."
+        raise source.error(f"{reason} Put cells that hold the delimiter in quotes.", line)
     columns: dict[str, list[str]] = {}
     for at, title in enumerate(titles):
         columns[f"column{at + 1}" if title in columns else title] = table.cells(at).tolist()

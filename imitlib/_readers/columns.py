@@ -88,7 +88,9 @@ def _by_evidence(source: Source, header: Row, words: list, body: Table, pair: li
         # The id of an edge never repeats, and the two ends are about as alike as any columns.
         is_edge_id = len(body.distinct(ego)) == len(body) and 2 * own > best and not rival[1:]
         if not rival or {ego, *rival} == set(ends) or is_edge_id:
-            if own < max(ALIKE * (1 + _is_roster(words, body, ends[0])), best * (ego not in ends)):
+            # Beside a list of agents, a column is more often a fact about them than a name.
+            enough = 0.5 if _is_roster(words, body, ends[0]) else ALIKE
+            if own < max(enough, best * (ego not in ends)):
                 source.note(f"Little shows that both columns hold names. {advice}")
             return ends
     reason = f"cannot tell which of the columns {some(header.cells, 12)} hold the names."

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Collection
+from typing import Any
 
 import numpy as np
 
@@ -60,17 +61,14 @@ def check_names(source: Source, body: Table, names: np.ndarray, is_told: bool) -
             raise source.error(f"{reason} say with header= whether the first row is one.", row.line)
 
 
-def check_words(source: Source, names: np.ndarray, egos: set, titles: list[str]) -> None:
-    """Look for names that may be lists of names, or words for nobody."""
-    words = [name for name in names if not (name.isascii() and name.isdecimal())]
+def check_lists(source: Source, names: np.ndarray, egos: set, titles: list[str]) -> bool:
+    """Look for names that may be lists of names, and say whether there are any."""
     split, known = splitter(egos), set(names)
-    spaced = words if re.search("[ ,;|]", "".join(words)) else []
+    spaced = names if re.search("[ ,;|]", "".join(names)) else names[:0]
     if lists := [name for name in spaced if len(own := split(name)) > 1 and known & set(own)]:
         options = 'format="adjlist"' + f", columns={titles!r}" * bool(titles)
         source.note(f"{lists[0]!r} was read as one name. If such cells are lists, pass {options}.")
-    elif 0 < 3 * len(words) <= len(names) and not MISSING.issuperset(words):
-        advice = f"If those stand for nobody, pass missing={words[:5]!r}."
-        source.note(f"Most names are whole numbers, but not {some(words)}. {advice}")
+    return bool(lists)
 
 
 def splitter(egos: Collection[str]) -> Callable[[str], list[str]]:
@@ -88,11 +86,15 @@ def splitter(egos: Collection[str]) -> Callable[[str], list[str]]:
     return split
 
 
-def check_codes(source: Source, names: np.ndarray, egos: Collection[str]) -> None:
-    """Look for codes such as 99 among those who are named in a survey, but did not answer it."""
-    if codes := sorted(n for n in names if CODE.fullmatch(n) and plain_name(n) not in egos):
-        advice = f"If it means nobody, pass missing={codes!r}."
-        source.note(f"{some(codes)} was read as an agent. {advice}")
+def check_codes(source: Source, texts: Any, named: Any, egos: set, missing: list | None) -> None:
+    """Look for what may mean nobody: NA, a few words among numbers, or 99 among those `named`."""
+    words = [name for name in texts if not (name.isascii() and name.isdecimal())]
+    marks = [name for name in words if name in MISSING and missing is None]
+    strays = [name for name in words if name not in MISSING and 3 * len(words) <= len(texts)]
+    codes = sorted(name for name in named if CODE.fullmatch(name) and plain_name(name) not in egos)
+    if odd := list(dict.fromkeys([*marks, *codes, *strays[:5]])):
+        advice = f"If it means nobody, pass missing={[*(missing or ()), *odd]!r}."
+        source.note(f"{some(odd)} was read as an agent. {advice}")
 
 
 def check_respondents(source: Source, egos: np.ndarray, others: dict, has_one_row: bool) -> None:

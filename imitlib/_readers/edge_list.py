@@ -8,15 +8,8 @@ import numpy as np
 import pandas as pd
 
 from .._checks import some
+from . import doubts
 from .columns import end_columns, numbered_series
-from .doubts import (
-    check_codes,
-    check_extra_columns,
-    check_names,
-    check_respondents,
-    check_words,
-    splitter,
-)
 from .groups import grouped_names, take_groups
 from .headers import AS_NEIGHBOURS, EGO, MOST_TITLE_ROWS, NOMINEE, named_ends, split_header, uses_of
 from .links import Links, typed_names
@@ -48,7 +41,7 @@ def read_edge_list(source: Source, table: Table, options: Options, known: Collec
     if not is_adjlist:
         _check_widths(source, heading, body, max(ends) + 1 if len(ends) == 2 else 1)
         if columns is None and (heading is None or word(heading.cells[ends[0]]) in ("0", "v1")):
-            check_extra_columns(source, body, ends[0])
+            doubts.check_extra_columns(source, body, ends[0])
     titles = [heading.cells[at] for at in ends if at < len(heading.cells)] if heading else []
     others = _other_columns(heading, body, ends)
     is_wide = bool(titles) and (len(titles) > 2 or is_adjlist)
@@ -57,27 +50,26 @@ def read_edge_list(source: Source, table: Table, options: Options, known: Collec
     rows, pairs, texts = _listed_pairs(body, ends, egos) if is_adjlist else _pairs(body, ends)
 
     codes, found = pd.factorize(pairs.ravel())
-    nobody = _codes_for_nobody(options.missing or [], texts[found], egos, known, others)
-    is_name = (found > 0) & ~_missing(source, texts[found], nobody, options.missing)
+    is_name = (found > 0) & ~_missing(source, texts[found], options.missing, egos, known, others)
     names = texts[found[is_name]]
     typed = typed_names(names)
     is_numbered = bool(typed) and isinstance(typed[0], int)
     if not is_numbered or len(typed) <= 2:
-        check_names(source, body, names, header is not None)
-        check_words(source, names, egos, titles)
-    if is_survey:
-        check_codes(source, names, egos.union(known))
+        doubts.check_names(source, body, names, header is not None)
+    worded = () if is_numbered or doubts.check_lists(source, names, egos, titles) else names
+    named = names if is_survey else ()
+    doubts.check_codes(source, worded, named, egos.union(known), options.missing)
     # Typing can merge two spellings, such as 1 and 1.0.
     merged, distinct = pd.factorize(np.array(typed, np.int64 if is_numbered else object))
     places = np.full(len(found), -1)
     places[is_name] = merged
     agents, respondents = places[codes], body.cells(ends[0])
     if options.within is not None:
-        groups, named = take_groups(source, others, options.within, body.lines), agents >= 0
+        groups, filled = take_groups(source, others, options.within, body.lines), agents >= 0
         respondents = np.array(grouped_names(groups, respondents), object)
-        joined = grouped_names(groups[rows.repeat(2)[named]], texts[pairs.ravel()[named]])
-        agents[named], distinct = pd.factorize(np.array(joined, object))
-    check_respondents(source, respondents, others, is_wide)
+        joined = grouped_names(groups[rows.repeat(2)[filled]], texts[pairs.ravel()[filled]])
+        agents[filled], distinct = pd.factorize(np.array(joined, object))
+    doubts.check_respondents(source, respondents, others, is_wide)
     tails, heads = agents.reshape(-1, 2).T
     whole = (tails >= 0) & (heads >= 0)
     if not whole.any():
@@ -86,13 +78,17 @@ def read_edge_list(source: Source, table: Table, options: Options, known: Collec
     links.columns = (titles, list(others))
     links.nobody = set(texts[found[~is_name]])
     if len(ends) == 2 and not is_adjlist:
-        _add_values(links, others | _trailers(source, body, options), whole)
+        for title, cells in (others | _trailers(source, body, options)).items():
+            if word(title) == "type" and {*map(word, set(cells))} <= {"", *_DIRECTIONS}:
+                links.mutual = [_DIRECTIONS.get(cell.lower(), False) for cell in cells[whole]]
+            else:
+                links.values[title] = cells[whole]
     elif isinstance(options.weight, list) and not is_adjlist:
         # The values of friend1 and friend2 are in columns such as hours1 and hours2.
-        cells = list(others.values())
+        values = list(others.values())
         for stem, own in numbered_series(list(map(word, others))).items():
             if len(own) == len(ends) - 1:
-                links.values[stem] = np.column_stack([cells[at] for at in own]).ravel()[whole]
+                links.values[stem] = np.column_stack([values[at] for at in own]).ravel()[whole]
     return as_declared(source, links, body[whole] if len(pairs) == len(body) else body, size)
 
 
@@ -116,7 +112,7 @@ def _pairs(body: Table, ends: list[int]) -> tuple[np.ndarray, np.ndarray, np.nda
 
 def _listed_pairs(body: Table, ends: list[int], egos: set[str]) -> tuple[np.ndarray, ...]:
     """As `_pairs`, for rows of any length, in which a cell may list several names."""
-    rows, names, split = [], [""], splitter(egos)
+    rows, names, split = [], [""], doubts.splitter(egos)
     for at, row in enumerate(body.top(len(body))):
         ego, *cells = (row.cells[end] for end in ends[: len(row.cells)] if end < len(row.cells))
         for alter in ["", *(name for cell in cells for name in split(cell))]:
@@ -145,37 +141,21 @@ def _trailers(source: Source, body: Table, options: Options) -> dict[str, np.nda
     return {title: own.to_numpy(object, na_value="") for title, own in pd.DataFrame(found).items()}
 
 
-def _add_values(links: Links, columns: dict[str, np.ndarray], rows: np.ndarray) -> None:
-    for title, cells in columns.items():
-        if word(title) == "type" and {*map(word, set(cells))} <= {"", *_DIRECTIONS}:
-            links.mutual = [_DIRECTIONS.get(cell.lower(), False) for cell in cells[rows]]
-        else:
-            links.values[title] = cells[rows]
-
-
-def _codes_for_nobody(given: list, names: Any, egos: set, known: Collection, others: dict) -> set:
-    """10 may be a code among the values, and also the agent who comes after 9."""
-    codes = set(given)
-    for code in filter(str.isdecimal, given):
+def _missing(
+    source: Source, names: np.ndarray, given: Any, egos: set, known: Collection, others: dict
+) -> np.ndarray:
+    """Flag the cells that stand for no agent. Among numbers, the usual marks surely do."""
+    codes = set(given or ())
+    for code in filter(str.isdecimal, given or ()):
+        # 10 may be a code among the values, and also the agent who comes after 9.
         is_agent = code in egos or (int(code) > 0 and {str(int(code) - 1)} <= set(names) - codes)
         if code in known or (is_agent and any(is_among(c, [code]).any() for c in others.values())):
             codes.discard(code)
-    return codes
-
-
-def _missing(source: Source, names: np.ndarray, codes: set, given: list | None) -> np.ndarray:
-    """Flag the cells that stand for no agent. Among numbers, the usual marks surely do."""
     coded = is_among(names, codes)
     marked = pd.Index(names).isin(MISSING) & ~coded
-    if not marked.any() or given == []:
-        return coded
-    marks = names[marked].tolist()
-    if all(is_number(name) for name in names[~marked & ~coded] if name):
-        source.note(f"{some(marks)} was read as a missing value.")
+    if marked.any() and given != [] and all(map(is_number, filter(None, names[~marked & ~coded]))):
+        source.note(f"{some(names[marked].tolist())} was read as a missing value.")
         return coded | marked
-    if given is None:
-        advice = f"If it marks a missing value, pass missing={marks!r}."
-        source.note(f"{some(marks)} was read as an agent's name. {advice}")
     return coded
 
 

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .._checks import some
 from .options import Options
 from .text import Source
 
@@ -91,14 +90,13 @@ def weight_matrix(source: Source, links: Links, weights: Any, options: Options) 
 
 
 def _note_twins(source: Source, names: Sequence[Any]) -> None:
-    first_spelling: dict[str, str] = {}
-    for name in names if isinstance(names[0], str) else ():
-        if (twin := first_spelling.setdefault(str(name).casefold(), str(name))) != str(name):
-            source.note(
-                f"Names that differ only in case, such as {some([twin, name])}, were read as "
-                "different agents. If they are one, spell them alike."
-            )
-            return
+    first: dict[str, str] = {}
+    texts = map(str, names if isinstance(names[0], str) else ())
+    if twin := next((t for t in texts if first.setdefault(t.casefold(), t) != t), ""):
+        source.note(
+            f"Names that differ only in case, such as {first[twin.casefold()]!r}, {twin!r}, were "
+            "read as different agents. If they are one, spell them alike."
+        )
 
 
 def names_or_ids(source: Source, labels: Sequence[Any], ids: Sequence[Any]) -> list:

@@ -102,11 +102,11 @@ def read_network(
     graph = (nx.DiGraph if options.directed else nx.Graph)(notes=source.notes)
     names = np.fromiter(links.names, object)
     graph.add_nodes_from(zip(names, links.attributes, strict=True) if links.attributes else names)
-    graph.add_edges_from(zip(names[edges.row], names[edges.col], strict=True))
-    if options.weight:
-        weighted = list(zip(names[edges.row], names[edges.col], edges.data.tolist(), strict=True))
-        for title in ("weight", *options.weight) if options.weight == [weight] else ["weight"]:
-            graph.add_weighted_edges_from(weighted, title)
+    ends = names[edges.row], names[edges.col]
+    graph.add_edges_from(zip(*ends, strict=True))
+    titles = ["weight", weight] if options.weight == [weight] else ["weight"] * bool(options.weight)
+    for title in titles:
+        graph.add_weighted_edges_from(zip(*ends, edges.data.tolist(), strict=True), title)
     _announce(source.notes)
     return graph
 

@@ -102,10 +102,8 @@ def _chosen(source: Source, links: Links, weight: Any) -> dict[str, np.ndarray]:
     binary = [title for title in titles if np.isin(values[title].clip(0), (0, 1)).all()]
     titles = binary if binary[:1] == titles[:1] else titles[:1]
     if len(several := max(list(relations), titles, key=len)) > 1:
-        source.note(
-            f"It has several relations, which were merged: {some(several)}. For one of them, use "
-            f"weight={several[0]!r}, and for some, a list."
-        )
+        advice = f"For one of them, use weight={several[0]!r}, and for some, a list."
+        source.note(f"It has several relations, which were merged: {some(several)}. {advice}")
     return {title: columns[title] for title in titles}
 
 
@@ -135,14 +133,9 @@ def _note_codes(source: Source, values: np.ndarray) -> list[str]:
     beyond, below = ([plain_name(str(v)) for v in own[:6]] for own in (positive[top:], negative))
     is_apart = top > 0 and 0 < len(beyond) < 4 and positive[top] > top + 3
     if is_apart and all(v in ("10", "11") or CODE.fullmatch(v) or top == 1 for v in beyond):
-        source.note(
-            f"Among values of at most {top}, {some(beyond)} was read as a link. If that is a code "
-            f"for no link or no answer, pass missing={below + beyond!r}."
-        )
-    codes = ["<0"] if len(negative) > 5 else below
-    if codes:
-        source.note(
-            f"Links with a negative value, kept as links: {np.sum(values < 0):,}. If that means "
-            f"dislike or no answer, pass missing={codes!r}."
-        )
+        advice = f"If that is a code for no link or no answer, pass missing={below + beyond!r}."
+        source.note(f"Among values of at most {top}, {some(beyond)} was read as a link. {advice}")
+    if codes := ["<0"] if len(negative) > 5 else below:
+        advice = f"If that means dislike or no answer, pass missing={codes!r}."
+        source.note(f"Links with a negative value, kept as links: {np.sum(values < 0):,}. {advice}")
     return codes
