@@ -20,6 +20,7 @@ from .orientation import orient
 # Holes this small go to the exhaustive search first, which spares them a linear program.
 SMALL_HOLE = 40
 SMALL_HOLE_WORK = 30_000
+RESPONDERS_WORK = 5_000_000  # where most of a small hole best-responds, both bounds are weak
 ROUNDS_PER_TURN = 10
 
 
@@ -77,7 +78,8 @@ def _solve_hole(
     part = part_of(start, hole)
     if len(hole) <= SMALL_HOLE:
         rewards = best.rewards[hole]
-        finished = next(explore(part, rewards, part.goal, np.inf, SMALL_HOLE_WORK))
+        work = RESPONDERS_WORK if part.agents["responds"].mean() > 0.5 else SMALL_HOLE_WORK
+        finished = next(explore(part, rewards, part.goal, np.inf, work))
         best.rewards[hole] = rewards
         if finished:
             bound[0] = _without_epsilon(part, rewards)
