@@ -249,7 +249,13 @@ def test_a_bad_weight_is_named(value):
             im.Game(sparse.csr_array([[0, value], [1, 0]]), IDENTITY, "AB", weight=True)
 
 
-@pytest.mark.parametrize("price", [0, -1, np.nan, -np.inf, "dear"])
+@pytest.mark.parametrize("value", [1e308, 5e-324])
+def test_weights_that_would_overflow_are_refused(value):
+    with pytest.raises(ValueError, match="weights of agent 0 add up to"):
+        im.Game(sparse.csr_array([[0, value], [value, 0]]), IDENTITY, "AB", weight=True)
+
+
+@pytest.mark.parametrize("price", [0, -1, np.nan, -np.inf, "dear", 1e308, 5e-324])
 def test_a_bad_price_is_named(price):
     with pytest.raises(ValueError, match="gent 'Cy'"):
         im.targeted_rewards(two_pairs(), prices={"Ann": 1, "Bob": 1, "Cy": price, "Di": 1})

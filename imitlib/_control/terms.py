@@ -11,6 +11,7 @@ from .._engine.cascade.state import State
 from .._engine.search.holes import label_holes
 from .._model.game import Game, name_of, require_game
 from .._model.inputs import number_array
+from .._model.links import LARGEST
 
 
 class Terms(NamedTuple):
@@ -64,8 +65,8 @@ class Terms(NamedTuple):
             raise ValueError(
                 f"share={self.share:g} asks for {self.wanted(game):,} of the {n:,} agents, but "
                 f"only {most:,} can be reached{' with the best pioneers found' * bool(pioneers)}. "
-                f"Pass share={math.floor(1000 * most / n) / 1000:g} or less, or "
-                f"{'more ' * bool(pioneers)}pioneers. Without share, a plan reaches all {most:,}."
+                f"Pass {'more ' * bool(pioneers)}pioneers, or at most "
+                f"share={math.floor(1000 * most / n) / 1000:g}."
             )
 
 
@@ -89,10 +90,11 @@ def _price_array(game: Game, prices: Any) -> np.ndarray:
     if np.isscalar(prices):
         prices = [prices] * len(game)
     values = number_array(game.agents, prices, "price", (), finite=False)
-    if not (values > 0).all():
-        at = np.argmin(values > 0)
+    is_fit = (values >= 1 / LARGEST) & ((values <= LARGEST) | (values == np.inf))
+    if not is_fit.all():
+        at = np.argmin(is_fit)
         raise ValueError(
             f"Agent {name_of(game, at)} has the price {values[at]:g}. A price must be above 0, "
-            "or inf for an agent who cannot be paid."
+            f"from {1 / LARGEST:g} to {LARGEST:g}, or inf for an agent who cannot be paid."
         )
     return values

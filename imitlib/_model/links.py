@@ -13,6 +13,9 @@ from scipy import sparse
 from .._checks import some
 from .inputs import label_at, labelled_index
 
+# Strengths and prices stay between this and its inverse, so that no product of them overflows.
+LARGEST = 1e100
+
 
 def agents_and_links(
     network: Any, directed: bool, weight: str | bool | None
@@ -47,6 +50,13 @@ def agents_and_links(
     )
     if not directed:
         _require_symmetry(matrix)
+    if weight:
+        sums = matrix @ np.ones(len(agents))
+        if (odd := (sums > LARGEST) | ((sums > 0) & (sums < 1 / LARGEST))).any():
+            raise ValueError(
+                f"The weights of agent {label_at(agents, np.argmax(odd))} add up to "
+                f"{sums[odd][0]:g}. Rescale them to between {1 / LARGEST:g} and {LARGEST:g}."
+            )
     return agents, matrix
 
 

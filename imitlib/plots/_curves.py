@@ -99,7 +99,7 @@ def plot_adoption(plan: Plan, ax: Axes | None = None) -> Axes:
     spent = np.append(0, plan.steps["total"])
     adopters = np.append(sure_adopters(plan, 0), plan.steps["adopters"])
     ax.step(spent, adopters, where="post", markevery=1 + len(spent) // 20, **style)
-    ax.set(xlabel="Total reward so far", ylabel="Agents sure to end on A")
+    ax.set(xlabel="The plan's total so far", ylabel="Agents sure to end on A")
     ax.yaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     return ax
 

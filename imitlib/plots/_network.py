@@ -188,7 +188,7 @@ def _draw_links(ax: Axes, game: Game) -> None:
     mutual = game.adjacency.toarray()[links.col, links.row] > 0
     stops = np.where(game.directed & mutual[:, None], (tails + heads) / 2, heads)
     thickest = np.sqrt(_dot_area(game)) / 3.5
-    widths = 0.3 + thickest * links.data / links.data.max(initial=0) if game.weighted else 0.6
+    widths = 0.5 + thickest * links.data / links.data.max(initial=0) if game.weighted else 0.6
     ends = np.stack([tails, stops], axis=1)
     ax.add_collection(LineCollection(list(ends), colors="0.75", linewidths=widths, zorder=1))
     if not mutual.all():
