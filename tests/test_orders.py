@@ -140,6 +140,12 @@ def test_a_small_world_is_proven_in_any_units(factor, no_covering):
     assert plan.proven and plan.total / factor == pytest.approx(searched, rel=0.01)
 
 
+def test_someone_must_come_first_on_a_long_ring():
+    """One neighbour makes a tie, so both fractional programs get by on token amounts."""
+    plan = im.targeted_rewards(thresholds(nx.cycle_graph(50), 1, 1), "optimal", round_limit=5)
+    assert plan.proven and plan.total == pytest.approx(1)
+
+
 def test_the_search_fills_a_clique_in_the_order_of_needs():
     """With equal gains, swapping two agents into the order of their needs never costs more."""
     needs = np.random.default_rng(0).uniform(0, 70, 70)

@@ -14,8 +14,8 @@ from ..cascade.state import State
 from ..search.orders import Influence, anneal
 from ..search.stages import Incumbent
 
-# The integer program is tried if the linear one reaches this share of the total, on so many links.
-NEAR, MOST_LINKS = 0.9, 30_000
+# The integer program is tried if the linear one comes near the total, or if there are few cycles.
+NEAR, FEW_LINKS_EACH, MOST_LINKS = 0.9, 1.1, 30_000
 EXACTLY = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "mip_feasibility_tolerance": 1e-9}
 MOST_NODES = 200
 # Large holes will hardly be proven, so their orders get more of the search's effort.
@@ -38,7 +38,8 @@ def orient(
     ):
         best.offer(hole, rewards)
         yield bound, 0
-    promising = bound > NEAR * best.rewards.sum() and len(program.keys) <= MOST_LINKS
+    links, is_near = len(program.keys), bound > NEAR * best.rewards.sum()
+    promising = links <= MOST_LINKS and (is_near or links <= FEW_LINKS_EACH * hole.goal)
     cycles = program.triangles() if promising else []
     while promising:
         bound, solved = program.whole_bound(cycles, deadline)
