@@ -2,6 +2,7 @@
 
 import _thread
 import itertools
+import signal
 import threading
 
 import networkx as nx
@@ -172,7 +173,7 @@ def test_a_mixed_population_gets_the_bound_of_its_best_responders():
 
 
 @pytest.mark.parametrize("method", ["search", "optimal"])
-def test_ctrl_c_leaves_a_plan(method, monkeypatch):
+def test_ctrl_c_leaves_a_plan(method, monkeypatch, request):
     """It arrives during the annealing, or during the integer program."""
     game = drawn(nx.watts_strogatz_graph(700, 4, 0.3, seed=0), 0)
     owner, name = (stages, "anneal") if method == "search" else (Orientation, "whole_bound")
@@ -184,6 +185,9 @@ def test_ctrl_c_leaves_a_plan(method, monkeypatch):
         return work(*arguments)
 
     monkeypatch.setattr(owner, name, interrupted)
+    # A process that was started in the background ignores Ctrl-C.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     with pytest.raises(im.Interrupted) as stop:
         im.targeted_rewards(game, method, effort=100 * (method == "search"), time_limit=60)
     assert stop.value.plan.adopters == len(game) and not stop.value.plan.proven
