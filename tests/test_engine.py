@@ -131,6 +131,7 @@ def test_a_small_game_needs_no_compiling_and_gets_the_same_plans(tmp_path):
     assert not list(tmp_path.rglob("*.nbc"))
 
 
+@pytest.mark.long
 def test_plain_numba_with_nowhere_to_keep_its_work():
     # With no locator that finds a folder, numba fails as it does where all are read-only.
     nowhere = (
