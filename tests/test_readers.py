@@ -157,7 +157,7 @@ def test_an_ambiguous_file_names_the_option_that_decides(save, content, message,
         (b"PK\x03\x04....", "workbook"),
         (bytes(range(1, 120)), "binary"),
         ("source,target\nZoë,Bob\n".encode() + "Zoë,Cy\n".encode("cp1252"), "line 3.*encoding="),
-        (gzip.compress(b"1 2\n" * 99)[:-9], "truncated"),
+        (gzip.compress(b"1 2\n" * 99, mtime=0)[:-9], "truncated"),
     ],
 )
 def test_faulty_files(save, content, message):
