@@ -179,6 +179,18 @@ def test_each_step_has_the_score_that_a_fresh_look_gives(kind, responders, seed,
     assert own.steps["agent"].tolist() == ipro.steps["agent"].tolist()
 
 
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("kind", ["geometric", "hubs"])
+@pytest.mark.parametrize("budget", [None, 0.3])
+def test_rules_that_price_holds_late_pay_as_if_all_were_priced(kind, seed, budget):
+    base = im.random_game(120, 7, seed=seed) if kind == "geometric" else game_with_hubs(seed, 120)
+    game = scattered(base, 0.25 + 0.05 * seed, seed, 0.3 * (seed == 3))
+    scores = {"iro": lambda o: -o.cost, "deg": lambda o: o.degree, "ime": lambda o: o.earnings}
+    for rule, score in scores.items():
+        late, early = (im.targeted_rewards(game, way, budget) for way in (rule, score))
+        assert late.rewards.tolist() == pytest.approx(early.rewards.tolist(), abs=1e-6)
+
+
 @pytest.mark.parametrize("responders", [0, 0.3])
 @pytest.mark.parametrize("family", ["geometric", "scale-free"])
 @pytest.mark.parametrize("share", [0.05, 0.4])

@@ -95,6 +95,12 @@ def next_joiner(state: State, agent: int) -> tuple[int, float]:
 
 
 @kernel
+def staying_level(state: State, agent: int) -> float:
+    """The reward that keeps a lapsed adopter on A at the moment when it would have left."""
+    return reward_for(state, agent, shortfall(state, agent, agent, state.agents[agent].left_at))
+
+
+@kernel
 def _holding_level(state: State, agent: int) -> float:
     """The least reward for an agent that stops a departure, its own or a follower's, or inf."""
     own, least = state.agents[agent], np.inf

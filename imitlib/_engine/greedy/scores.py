@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..cascade.rewards import just_above, next_joiner, next_level
+from ..cascade.rewards import just_above, next_joiner, next_level, staying_level
 from ..cascade.state import NOBODY, State, a_earnings, reward_for
 from ..chance import random_share
 from ..graph import followers
@@ -74,36 +74,23 @@ class Greedy(NamedTuple):
 @kernel
 def reprice(state: State, greedy: Greedy, watch: Watch, agent: int) -> None:
     """Bring an agent's offer up to date, and rank it or queue its trial."""
-    offer = greedy.offers[agent]
-    if needs_holding(state, greedy, agent):
-        offer.target = NOBODY  # until the trial has found its level
-        mark_stale(watch, agent)
+    offer, (target, level) = greedy.offers[agent], _next_step(state, greedy, agent)
+    if target == offer.target and level == offer.level and greedy.rule.kind != EARNINGS:
         return
-    target, level = _next_step(state, greedy, agent)
-    is_new = target != offer.target or level != offer.level
-    if is_new or greedy.rule.kind == EARNINGS:
-        make_offer(state, greedy, agent, target, level)
-        if greedy.trials and level < np.inf:
-            mark_stale(watch, target)
+    offer.target, offer.level = target, level
+    if target == NOBODY:
+        rank(state, greedy, agent, np.inf)
+    elif greedy.trials:
+        mark_stale(watch, target)
+    else:
+        rank(state, greedy, agent, plain_key(state, greedy, agent))
 
 
 @kernel
 def needs_holding(state: State, greedy: Greedy, agent: int) -> bool:
-    """Whether an agent is an adopter who is lost, so that it takes a trial to price its step."""
+    """Whether an agent is an adopter who is lost. Until a trial, its offer may be too low."""
     own = state.agents[agent]
     return own.left_at > 0 and not own.on_a and greedy.rule.kind < FINEST
-
-
-@kernel
-def make_offer(state: State, greedy: Greedy, agent: int, target: int, level: float) -> None:
-    """Note an agent's next step, and rank it unless a trial has to."""
-    offer = greedy.offers[agent]
-    offer.target, offer.level = target, level
-    if level == np.inf:
-        offer.target = NOBODY
-        rank(state, greedy, agent, np.inf)
-    elif not greedy.trials:
-        rank(state, greedy, agent, _plain_key(state, greedy, agent))
 
 
 @kernel
@@ -128,6 +115,8 @@ def _next_step(state: State, greedy: Greedy, agent: int) -> tuple[int, float]:
         target, level = next_joiner(state, agent)
     else:
         target, level = agent, next_level(state, agent)
+    if needs_holding(state, greedy, agent):
+        level = min(level, staying_level(state, agent))
     if (greedy.rule.dearest or greedy.rule.undivided) and target != agent:
         level = _as_misprinted(state, greedy, agent, level)
     if greedy.rule.kind == REPLAY:
@@ -149,7 +138,8 @@ def _as_misprinted(state: State, greedy: Greedy, agent: int, level: float) -> fl
 
 
 @kernel
-def _plain_key(state: State, greedy: Greedy, agent: int) -> float:
+def plain_key(state: State, greedy: Greedy, agent: int) -> float:
+    """The key of an offer under a rule that tries no cascades."""
     offer, kind = greedy.offers[agent], greedy.rule.kind
     if kind == RATIO:
         return ratio_key(greedy, 1.0, offer.level - offer.paid)

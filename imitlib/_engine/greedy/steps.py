@@ -8,7 +8,7 @@ from ..graph import neighbours
 from ..jit import WORK_PER_CALL, brief_entry, kernel
 from ..tournament import first_least
 from .scores import ASK, REPLAY, UNIFORM, Greedy, rank, reprice
-from .trials import try_target
+from .trials import confirm_offer, try_target
 from .watch import Watch, is_full, pop_stale, void_trials
 
 PAUSED, WATCH_FULL, ASKING, DONE = range(4)
@@ -29,12 +29,16 @@ def advance(state: State, greedy: Greedy, watch: Watch) -> int:
         if is_full(watch):
             return WATCH_FULL
         if watch.counts.stale:
-            try_target(state, greedy, watch, pop_stale(watch))
+            if greedy.trials:
+                try_target(state, greedy, watch, pop_stale(watch))
+            else:
+                reprice(state, greedy, watch, pop_stale(watch))
             continue
         agent = _best_offer(greedy)
         if agent == NOBODY:
             return DONE if greedy.ranking[1] == np.inf else ASKING
-        _step(state, greedy, watch, agent)
+        if confirm_offer(state, greedy, watch, agent):
+            _step(state, greedy, watch, agent)
     return PAUSED
 
 

@@ -2,25 +2,31 @@
 
 import numpy as np
 
-from ..cascade.down import shortfall
-from ..cascade.rewards import grow_core, just_above, next_joiner, next_reward, pay, set_reward
-from ..cascade.state import State, achieved, begin_trial, reward_for, undo_trial
+from ..cascade.rewards import (
+    grow_core,
+    just_above,
+    next_joiner,
+    next_reward,
+    pay,
+    set_reward,
+    staying_level,
+)
+from ..cascade.state import State, achieved, begin_trial, undo_trial
 from ..cascade.up import spread, switch
 from ..graph import named
 from ..jit import kernel
-from .scores import Greedy, make_offer, needs_holding, rank, ratio_key
-from .watch import Watch, watch_trial
+from .scores import RATIO, Greedy, needs_holding, plain_key, rank, ratio_key
+from .watch import Watch, start_watching, watch_trial
 
 
 @kernel
 def try_target(state: State, greedy: Greedy, watch: Watch, target: int) -> None:
     """Rank an agent's own offer, and the offers that would convert it first."""
     before = state.tally.switched
-    if needs_holding(state, greedy, target):
-        make_offer(state, greedy, target, target, _least_step(state, watch, target))
-    if not greedy.trials:
-        return
+    start_watching(watch, target)
     if greedy.offers[target].target == target:
+        if needs_holding(state, greedy, target):
+            greedy.offers[target].level = _least_step(state, watch, target)
         _score(state, greedy, watch, target, before, 0.0)
     count = 0
     for agent in named(state.graph, target):
@@ -39,12 +45,26 @@ def try_target(state: State, greedy: Greedy, watch: Watch, target: int) -> None:
 
 
 @kernel
+def confirm_offer(state: State, greedy: Greedy, watch: Watch, agent: int) -> bool:
+    """Price the best offer, if its rule has not tried it. Return whether it is still the best."""
+    offer = greedy.offers[agent]
+    if greedy.trials or not needs_holding(state, greedy, agent):
+        return True
+    start_watching(watch, agent)
+    former, offer.level = offer.level, _least_step(state, watch, agent)
+    if greedy.rule.kind != RATIO or offer.level == former:
+        return True
+    rank(state, greedy, agent, plain_key(state, greedy, agent))
+    return False
+
+
+@kernel
 def _least_step(state: State, watch: Watch, agent: int) -> float:
     """Stop a lost adopter's departure, and any later one, until the worst outcome grows."""
-    own, joining = state.agents[agent], next_joiner(state, agent)[1]
+    joining = next_joiner(state, agent)[1]
     before, outer, level = state.tally.switched, begin_trial(state), -np.inf
     while level < joining and state.tally.switched == before:
-        level = reward_for(state, agent, shortfall(state, agent, agent, own.left_at))
+        level = staying_level(state, agent)
         if level < joining:
             set_reward(state, agent, just_above(state, agent, level))
             grow_core(state)

@@ -69,12 +69,17 @@ def mark_stale(watch: Watch, target: int) -> None:
 
 @kernel
 def pop_stale(watch: Watch) -> int:
-    """Take a target to try again, and void its old entries."""
+    """Take a target to try again."""
     watch.counts.stale -= 1
     target = watch.stale[watch.counts.stale]
     watch.lists[target].stale = False
-    watch.lists[target].valid_from = watch.counts.entries
     return target
+
+
+@kernel
+def start_watching(watch: Watch, target: int) -> None:
+    """Void the entries of a target's earlier trials."""
+    watch.lists[target].valid_from = watch.counts.entries
 
 
 @kernel
