@@ -6,11 +6,11 @@ from typing import Any
 import networkx as nx
 import numpy as np
 from scipy import sparse
-from scipy.spatial import KDTree
+from scipy.spatial import KDTree, distance
 
 from ._checks import MOST_AGENTS, MOST_EDGES, choice, generator, label_of, number, whole
 from ._engine.graph import graph_of, in_user_order, renumbered
-from ._engine.settling import settled_start
+from ._engine.settling import new_crowd, settled_start
 from ._model.game import Game, letters, links_in_play, require_game, unchecked_game
 from ._model.inputs import frozen
 from ._progress import progress
@@ -20,6 +20,9 @@ COMPONENTS = ("connected", "largest", "all")
 REWIRING = 0.1
 # By default the generator gives up after placing about this many agents.
 _AGENTS_TO_TRY = 2_000_000
+# For so few points, measuring every distance is quicker than building a tree.
+_FEW_POINTS = 150
+_IDENTITY = np.eye(2)
 
 
 class NoGameError(ValueError):
@@ -41,9 +44,8 @@ def settle(game: Game, seed: int | np.random.Generator = 0) -> Game:
         The same game, starting from that equilibrium.
     """
     require_game(game)
-    rng, tolerances = generator(seed), links_in_play(game).tolerances
-    on_a = settled_start(graph_of(game), game.payoffs, game.on_a, game.responds, rng, tolerances)
-    return game.replace(strategies=letters(on_a))
+    crowd = new_crowd(graph_of(game), game.payoffs, game.responds, links_in_play(game).tolerances)
+    return game.replace(strategies=letters(settled_start(crowd, game.on_a, generator(seed))))
 
 
 def random_game(
@@ -111,19 +113,19 @@ def random_game(
             # Most draws are thrown away, so they stay plain arrays until one is accepted.
             row_starts, ends, points, agents = _draw_network(family, n, degree, rng)
             size, graph = len(row_starts) - 1, renumbered(row_starts, ends)
-            if components == "connected" and graph.component.any():
+            if components == "connected" and graph.component[-1] != graph.component[0]:
                 if isinstance(family, Game):
                     raise NoGameError('This network is split. Pass components="largest" or "all".')
                 split += 1
                 continue
             payoffs = random_payoffs(size, variance, rng, coordination)
             responds = rng.random(size) < responders if responders else np.zeros(size, bool)
-            kept = np.ones(size, bool)
+            crowd, kept = new_crowd(graph, payoffs, responds), np.full(size, True)
             if components == "largest":
                 largest = np.bincount(graph.component).argmax()
                 kept = in_user_order(graph, graph.component == largest)
             for _ in range(starts):
-                on_a = settled_start(graph, payoffs, rng.random(size) < share_on_a, responds, rng)
+                on_a = settled_start(crowd, rng.random(size) < share_on_a, rng)
                 if not 0 < np.count_nonzero(on_a & kept) < np.count_nonzero(kept):
                     continue
                 links = _links_among(kept, row_starts, ends)
@@ -179,15 +181,14 @@ def random_payoffs(
     n: int, variance: float, rng: np.random.Generator, coordination: float = 1.0
 ) -> np.ndarray:
     """Draw the paper's payoff matrices."""
-    return coordination * np.eye(2) + variance * rng.random((n, 2, 2))
+    return coordination * _IDENTITY + variance * rng.random((n, 2, 2))
 
 
 def _draw_network(family: Any, n: int, degree: float, rng: np.random.Generator) -> tuple:
     """Adjacency lists, then the agents' positions and labels if they have any."""
     if family == "geometric":
         points, radius = rng.random((n, 2)), math.sqrt((1 + degree) / (math.pi * n))
-        tree = KDTree(points, balanced_tree=False, compact_nodes=False)
-        return *_adjacency_lists(n, tree.query_pairs(radius, output_type="ndarray")), points, None
+        return *_nearby(points, radius), points, None
     seed = int(rng.integers(2**32))
     if family == "small-world":
         graph = nx.watts_strogatz_graph(n, int(degree), REWIRING, seed=seed)
@@ -205,12 +206,27 @@ def _draw_network(family: Any, n: int, degree: float, rng: np.random.Generator) 
     return *_adjacency_lists(n, np.fromiter(graph.edges, (np.int64, 2))), None, None
 
 
+def _nearby(points: np.ndarray, radius: float) -> tuple[np.ndarray, np.ndarray]:
+    """The adjacency lists of points that are linked within a radius."""
+    n = len(points)
+    if n > _FEW_POINTS:
+        tree = KDTree(points, balanced_tree=False, compact_nodes=False)
+        return _adjacency_lists(n, tree.query_pairs(radius, output_type="ndarray"))
+    is_near = distance.cdist(points, points, "sqeuclidean").ravel() <= radius**2
+    is_near[:: n + 1] = False
+    return _from_cells(n, is_near.nonzero()[0])
+
+
 def _adjacency_lists(n: int, pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Turn distinct links into the row starts and sorted columns of a symmetric sparse matrix."""
     tails, heads = pairs.T.astype(np.int64)
-    keys = np.sort(np.concatenate([tails << 32 | heads, heads << 32 | tails]))
-    starts = np.searchsorted(keys, np.arange(n + 1) << 32)
-    return frozen(starts.astype(np.int32)), frozen(keys.astype(np.int32))
+    return _from_cells(n, np.sort(np.concatenate([tails * n + heads, heads * n + tails])))
+
+
+def _from_cells(n: int, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The same from the rising numbers of the matrix's filled cells, counted row by row."""
+    starts = cells.searchsorted(np.arange(0, n * n + 1, n))
+    return frozen(starts.astype(np.int32)), frozen((cells % n).astype(np.int32))
 
 
 def _skeleton(network: nx.Graph) -> Game:

@@ -19,6 +19,7 @@ MOST_SWITCHES_EACH = 1000
 PLAYER = record(
     pay=np.float64,
     doubt=np.float64,  # how far rounding may have moved the pay
+    tolerance=np.float64,  # the same for each payoff, as a share of its largest
     strength=np.float64,
     a_weight=np.float64,
     on_a=np.bool_,
@@ -39,23 +40,21 @@ class Crowd(NamedTuple):
     counts: Any
 
 
-def settled_start(
-    graph: Graph,
-    payoffs: np.ndarray,
-    on_a: np.ndarray,
-    responds: np.ndarray,
-    rng: np.random.Generator,
-    tolerances: Any = TIE_TOLERANCE,
-) -> np.ndarray:
-    """Flag who plays A at the equilibrium that random activation reaches."""
-    players = np.zeros(len(on_a), PLAYER)
-    players["on_a"], players["responds"], players["doubt"] = on_a, responds, tolerances
+def new_crowd(
+    graph: Graph, payoffs: np.ndarray, responds: np.ndarray, tolerances: Any = TIE_TOLERANCE
+) -> Crowd:
+    """Prepare a network for any number of starts."""
+    players = np.zeros(len(responds), PLAYER)
+    players["responds"], players["tolerance"] = responds, tolerances
     payoffs, players = payoffs.take(graph.rank, axis=0), players.take(graph.rank)
-    crowd = Crowd(graph, payoffs, players, np.zeros(len(on_a), np.uint32), blank(COUNTS))
-    _wake_restless(crowd)
+    return Crowd(graph, payoffs, players, np.zeros(len(responds), np.uint32), blank(COUNTS))
+
+
+def settled_start(crowd: Crowd, on_a: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Flag who plays A at the equilibrium that random activation reaches."""
+    crowd.players["on_a"] = on_a[crowd.graph.rank]
     # Beside a hub each switch takes long, so fewer fit between two pauses.
-    largest_degree = int((graph.followers.starts[1:] - graph.followers.starts[:-1]).max())
-    draws = min(8 * len(on_a), WORK_PER_CALL * 1000 // max(largest_degree, 1000))
+    draws = min(8 * len(on_a), WORK_PER_CALL * 1000 // max(_wake_restless(crowd), 1000))
     with progress("Settling", None, "switches") as report:
         while crowd.counts["awake"]:
             if crowd.counts["switches"] > MOST_SWITCHES_EACH * len(on_a):
@@ -66,24 +65,28 @@ def settled_start(
                 )
             _activate(crowd, rng.random(draws))
             report(crowd.counts["switches"])
-    return in_user_order(graph, crowd.players["on_a"])
+    return in_user_order(crowd.graph, crowd.players["on_a"])
 
 
 @brief_entry
-def _wake_restless(crowd: Crowd) -> None:
+def _wake_restless(crowd: Crowd) -> int:
+    """Begin a run, and return the most followers that any agent has."""
+    crowd.counts.switches = most_followers = 0
     for at, own in enumerate(crowd.players):
-        agent = np.uint32(at)
+        agent, own.strength, own.a_weight = np.uint32(at), 0.0, 0.0
         for place, other in enumerate(named(crowd.graph, agent)):
             own.strength += weight(crowd.graph.named, agent, place)
             own.a_weight += weight(crowd.graph.named, agent, place) * crowd.players[other].on_a
         size = 0.0
         for entry in range(4):
             size = max(size, abs(crowd.payoffs[agent, entry // 2, entry % 2]))
-        own.doubt = own.doubt * size * own.strength  # until now, the tolerance
+        own.doubt = own.tolerance * size * own.strength
+        most_followers = max(most_followers, len(followers(crowd.graph, agent)))
         _update_pay(crowd, agent)
     for at in range(len(crowd.players)):
         if _is_restless(crowd, np.uint32(at)):
             _wake(crowd, np.uint32(at))
+    return most_followers
 
 
 @brief_entry
@@ -121,7 +124,8 @@ def _flip(crowd: Crowd, agent: int) -> None:
         # Higher earnings tempt the other side, and lower ones loosen the agent's own.
         tempted = theirs.on_a != (theirs.pay > old)
         for third in followers(crowd.graph, other):
-            if crowd.players[third].on_a == tempted:
+            # One test for both, as the processor can foresee that it nearly always fails.
+            if (crowd.players[third].on_a == tempted) & (not crowd.players[third].awake):
                 _wake(crowd, third)
 
 
