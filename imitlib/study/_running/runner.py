@@ -20,6 +20,7 @@ from .files import HOME, INPUTS, write_atomically, write_together
 from .notebook import prepare_folder
 
 NOTEBOOKS = HOME / "notebooks"
+NOTEBOOKS_PER_CORE = 4
 
 
 def reproduce(
@@ -31,7 +32,8 @@ def reproduce(
     if scheduler:
         connect(scheduler).close()
     cores = jobs or joblib.cpu_count()
-    if quick and len(sources) > 1:  # starting notebooks is most of the work, so each core takes one
+    # Workers take seconds to start, so each core takes whole notebooks if those keep all busy.
+    if len(sources) > (1 if quick else NOTEBOOKS_PER_CORE * cores):
         lanes, jobs = cores, 1
     else:  # a second notebook uses the cores that idle while the first starts or draws
         lanes = 1 if jobs else min(cores, 2)
