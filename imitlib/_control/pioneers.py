@@ -122,7 +122,8 @@ def every_choice(game: Game, terms: Terms, count: int) -> list[Choice] | None:
     lacking = {
         choice: terms.lacking(launched(game, choice)) for choice in combinations(free, count)
     }
-    return [choice for choice, own in lacking.items() if own == min(lacking.values())]
+    least = min(lacking.values())
+    return [choice for choice, own in lacking.items() if own == least]
 
 
 def _unreached(game: Game, terms: Terms) -> list[np.ndarray]:

@@ -12,13 +12,12 @@ import numpy as np
 
 from .._checks import generator
 from .._engine.cascade.rewards import count_switchers
-from .._engine.cascade.state import State
 from .._engine.exact.proofs import prove_cheapest, prove_most_adopters
 from .._engine.greedy.run import replay
+from .._engine.search.job import Job
 from .._engine.search.stages import (
     QUICK_RIVALS,
     SLOW_RIVALS,
-    Incumbent,
     best_of_rules,
     holes_are_independent,
     search,
@@ -61,12 +60,13 @@ def solve(task: Task, game: Game, to_beat: float = math.inf) -> Plan:
     # A proof needs no good first plan.
     rivals = ("ipro",) if task.method == "optimal" and task.effort == 0 else QUICK_RIVALS
     best = best_of_rules(start, budget, rivals)
+    job = Job(start, best, rng, task.effort, budget, task.deadline)
     if task.method == "search":
-        work = search(start, best, rng, task.effort, budget, task.deadline)
+        work = search(job)
     else:
         best.lower_bound = 0.0 if budget == math.inf else None
-        prove = _by_holes if holes_are_independent(start, budget) else _by_exhaustion
-        work = prove(task, start, best, rng)
+        is_divisible = holes_are_independent(start, budget)
+        work = _by_holes(job, task.rounds) if is_divisible else _by_exhaustion(job)
 
     interrupted = False
     try:
@@ -129,26 +129,22 @@ def _meets_its_bound(plan: Plan) -> bool:
     return plan.total - (plan.lower_bound or 0.0) <= negligible_total(plan)
 
 
-def _by_holes(
-    task: Task, start: State, best: Incumbent, rng: np.random.Generator
-) -> Generator[str, None, None]:
-    count = len(start.to_convert)
-    if count > LONG_PROOF and task.deadline == task.rounds == math.inf:
+def _by_holes(job: Job, rounds: float) -> Generator[str, None, None]:
+    count = len(job.start.to_convert)
+    if count > LONG_PROOF and job.deadline == rounds == math.inf:
         warnings.warn(
             f"A proof for {count:,} agents on B may take very long. Pass time_limit= to get the "
             "best plan and a lower bound by then, or interrupt with Ctrl-C.",
             stacklevel=4,
         )
-    third = monotonic() + (task.deadline - monotonic()) / 3
-    if task.effort:
-        yield from search(start, best, rng, task.effort, math.inf, third)
-    yield from prove_cheapest(start, best, rng, task.rounds, task.deadline)
+    third = monotonic() + (job.deadline - monotonic()) / 3
+    if job.effort:
+        yield from search(job._replace(deadline=third))
+    yield from prove_cheapest(job, rounds)
 
 
-def _by_exhaustion(
-    task: Task, start: State, best: Incumbent, rng: np.random.Generator
-) -> Generator[str, None, None]:
-    count, budget = len(start.to_convert), task.terms.ceiling
+def _by_exhaustion(job: Job) -> Generator[str, None, None]:
+    start, best, budget, count = job.start, job.best, job.budget, len(job.start.to_convert)
     kind = "problem for a share" if budget == math.inf else "budgeted problem"
     refusal = f"The exact {kind} is out of reach for these {count:,} agents on B"
 
@@ -158,16 +154,16 @@ def _by_exhaustion(
         return is_met and (budget < math.inf or start.goal == 0)
 
     if count > MOST_EXHAUSTED:
-        best.offer(start, best_of_rules(start, budget, SLOW_RIVALS).rewards, budget)
+        job.offer(best_of_rules(start, budget, SLOW_RIVALS).rewards)
         best.proven = needs_no_proof()
         if not best.proven:
             raise ValueError(f'{refusal}: the limit is {MOST_EXHAUSTED}. Use method="search".')
-    if task.effort:
-        yield from search(start, best, rng, task.effort, budget, task.deadline)
+    if job.effort:
+        yield from search(job)
     if best.proven:
         return
     for pauses, note in enumerate(prove_most_adopters(start, best, budget)):
-        if pauses == PAUSES_EXHAUSTING and task.deadline == math.inf and not best.proven:
+        if pauses == PAUSES_EXHAUSTING and job.deadline == math.inf and not best.proven:
             best.proven = needs_no_proof()
             if best.proven:
                 return

@@ -10,9 +10,8 @@ import numpy as np
 from scipy import sparse
 
 from ..cascade.start import lapsed
-from ..cascade.state import State
+from ..search.job import Job
 from ..search.orders import Influence, anneal
-from ..search.stages import Incumbent
 
 # The integer program is tried if the linear one comes near the total, or if there are few cycles.
 NEAR, FEW_LINKS_EACH, MOST_LINKS = 0.9, 1.1, 30_000
@@ -22,28 +21,26 @@ MOST_NODES = 200
 AGENTS_PER_EFFORT, MOST_EFFORT = 3000, 3
 
 
-def orient(
-    hole: State, best: Incumbent, rng: np.random.Generator, deadline: float
-) -> Iterator[tuple[float, int]]:
-    """Improve `best`, and yield lower bounds, each with the number of rounds that it took."""
+def orient(job: Job) -> Iterator[tuple[float, int]]:
+    """Improve a hole's plan, and yield lower bounds, each with the rounds that it took."""
+    hole, best, deadline = job.start, job.best, job.deadline
     influence = Influence(hole, hole.to_convert)
     program = Orientation(influence)
     bound = program.relaxed_bound(deadline)
-    best.offer(hole, influence.rewards(program.counted()))
+    job.offer(influence.rewards(program.counted()))
     yield bound, 0
     if not hole.agents["responds"][hole.to_convert].all():
         return
-    for rewards in anneal(
-        influence, best.rewards, rng, min(hole.goal / AGENTS_PER_EFFORT, MOST_EFFORT)
-    ):
-        best.offer(hole, rewards)
+    effort = min(hole.goal / AGENTS_PER_EFFORT, MOST_EFFORT)
+    for rewards in anneal(influence, best.rewards, job.rng, effort):
+        job.offer(rewards)
         yield bound, 0
     links, is_near = len(program.keys), bound > NEAR * best.rewards.sum()
     promising = links <= MOST_LINKS and (is_near or links <= FEW_LINKS_EACH * hole.goal)
     cycles = program.triangles() if promising else []
     while promising:
         bound, solved = program.whole_bound(cycles, deadline)
-        best.offer(hole, influence.rewards(program.counted()))
+        job.offer(influence.rewards(program.counted()))
         yield bound, 1
         cycles = program.cycles()
         promising = solved and bool(cycles)

@@ -12,7 +12,7 @@ from ..cascade.start import part_of
 from ..cascade.state import State
 from ..jit import WORK_PER_CALL
 from ..search.holes import label_holes, list_holes
-from ..search.stages import Incumbent
+from ..search.job import Incumbent, Job
 from .branching import BranchAndCut
 from .exhaustive import explore
 from .orientation import orient
@@ -24,14 +24,12 @@ RESPONDERS_WORK = 5_000_000  # where most of a small hole best-responds, both bo
 ROUNDS_PER_TURN = 10
 
 
-def prove_cheapest(
-    start: State, best: Incumbent, rng: np.random.Generator, rounds: float, deadline: float
-) -> Iterator[str]:
+def prove_cheapest(job: Job, rounds: float) -> Iterator[str]:
     """Solve the holes in turns, so that each has a bound before any is searched in depth."""
-    holes = sorted(list_holes(start), key=len)
+    holes, best = sorted(list_holes(job.start), key=len), job.best
     bounds = np.zeros(len(holes))
     waiting = deque(
-        (_solve_hole(start, hole, best, bounds[at : at + 1], rng, deadline), 0)
+        (_solve_hole(job, hole, bounds[at : at + 1]), 0)
         for at, hole in enumerate(holes if rounds else [])
     )
     while waiting:
@@ -67,15 +65,8 @@ def _without_epsilon(part: State, rewards: np.ndarray) -> float:
     return max(rewards.sum() - 3 * len(rewards) * part.epsilon, 0.0)
 
 
-def _solve_hole(
-    start: State,
-    hole: np.ndarray,
-    best: Incumbent,
-    bound: np.ndarray,
-    rng: np.random.Generator,
-    deadline: float,
-) -> Iterator[int]:
-    part = part_of(start, hole)
+def _solve_hole(job: Job, hole: np.ndarray, bound: np.ndarray) -> Iterator[int]:
+    part, best = part_of(job.start, hole), job.best
     if len(hole) <= SMALL_HOLE:
         rewards = best.rewards[hole]
         work = RESPONDERS_WORK if part.agents["responds"].mean() > 0.5 else SMALL_HOLE_WORK
@@ -86,7 +77,7 @@ def _solve_hole(
             yield 0
             return
     own = Incumbent(best.rewards[hole], part.goal)
-    for value, spent in _bounds(part, own, rng, deadline):
+    for value, spent in _bounds(job._replace(start=part, best=own)):
         best.rewards[hole], total = own.rewards, own.rewards.sum()
         bound[0] = min(max(bound[0], value - part.epsilon), max(total - part.epsilon, 0.0))
         yield spent
@@ -94,13 +85,11 @@ def _solve_hole(
             return
 
 
-def _bounds(
-    part: State, best: Incumbent, rng: np.random.Generator, deadline: float
-) -> Iterator[tuple[float, int]]:
-    if part.agents["responds"][part.to_convert].any():
-        yield from orient(part, best, rng, deadline)
-    solver = BranchAndCut(part, best.rewards, rng, deadline)
+def _bounds(job: Job) -> Iterator[tuple[float, int]]:
+    if job.start.agents["responds"][job.start.to_convert].any():
+        yield from orient(job)
+    solver = BranchAndCut(job.start, job.best.rewards, job.rng, job.deadline)
     for spent in solver.run():
-        best.rewards = solver.rewards
+        job.best.rewards = solver.rewards
         yield solver.lower_bound, spent
     yield solver.lower_bound, 0

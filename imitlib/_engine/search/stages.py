@@ -1,19 +1,17 @@
 """The search as a whole: the best of the rules, ladders where there are hubs, then moves."""
 
 from collections.abc import Generator, Iterator
-from dataclasses import dataclass
-from time import monotonic
 from typing import NamedTuple
 
 import numpy as np
 
-from ..cascade.rewards import count_switchers
 from ..cascade.start import for_everyone, part_of
 from ..cascade.state import State
 from ..greedy.run import RULES, run_greedy
 from ..greedy.scores import REPLAY, Rule
 from .holes import label_holes
 from .improve import improve
+from .job import Incumbent, Job
 from .ladders import climbed
 from .orders import Influence, anneal
 
@@ -30,26 +28,6 @@ MOST_OPENINGS = 6
 FEW_TO_ORDER = 6
 
 
-@dataclass
-class Incumbent:
-    """The best rewards so far, in the kernels' numbering, and what is proven about them."""
-
-    rewards: np.ndarray
-    switched: int
-    lower_bound: float | None = None
-    proven: bool = False
-
-    def offer(self, start: State, rewards: np.ndarray, budget: float = np.inf) -> None:
-        """Take rewards that come nearer to the goal, or as near for less."""
-        total = rewards.sum()
-        # The margin keeps rounding from passing for a saving.
-        cheaper = total < self.rewards.sum() - start.epsilon / 4
-        if total < budget and (cheaper or budget < np.inf):
-            switched = count_switchers(start, rewards)
-            if switched > self.switched or (switched == self.switched and cheaper):
-                self.rewards, self.switched = rewards.copy(), switched
-
-
 def best_of_rules(
     start: State, budget: float = np.inf, rivals: tuple[str, ...] = RIVALS
 ) -> Incumbent:
@@ -64,34 +42,27 @@ def holes_are_independent(start: State, budget: float) -> bool:
     return budget == np.inf and start.goal == len(start.to_convert)
 
 
-def search(
-    start: State,
-    best: Incumbent,
-    rng: np.random.Generator,
-    effort: float,
-    budget: float,
-    deadline: float,
-) -> Generator[str, None, None]:
+def search(job: Job) -> Generator[str, None, None]:
     """Improve on the quick rules' best. Yield a line of progress when the caller may stop."""
-    work = _work_for(start, effort) if start.goal and monotonic() < deadline else 0
-    independent, opening = holes_are_independent(start, budget), None
+    start, work = job.start, job.work if job.start.goal and job.has_time else 0
+    independent, opening = holes_are_independent(start, job.budget), None
     if work and independent and _has_hubs(start):
-        opening = _open(start, 0.5, rng, 0.0)
-        best.offer(start, opening.whole())
-    _try_rules(start, best, budget, SLOW_RIVALS)
+        opening = _open(start, 0.5, job.rng, 0.0)
+        job.offer(opening.whole())
+    _try_rules(start, job.best, job.budget, SLOW_RIVALS)
     if work == 0:
         return
     if independent and start.agents["responds"][start.to_convert].any():
-        yield from _by_orders(start, best, rng, effort, deadline)
+        yield from _by_orders(job)
     if opening:
-        yield from _by_ladders(start, best, opening, rng, effort, deadline)
+        yield from _by_ladders(job, opening)
         if work < 1000 * start.goal:  # too little to redo a cascade through the hubs often
             return
     elif not independent:
-        yield from _by_trimming(start, best, rng, effort, budget, deadline)
-        if best.switched == len(start.to_convert):
+        yield from _by_trimming(job)
+        if job.best.switched == len(start.to_convert):
             return
-    yield from _by_moves(start, best, rng, work, budget, deadline)
+    yield from _by_moves(job)
 
 
 def _try_rules(start: State, best: Incumbent, budget: float, rivals: tuple[str, ...]) -> None:
@@ -117,72 +88,52 @@ def _cheaper_in_each(holes: np.ndarray, new: np.ndarray, old: np.ndarray) -> np.
     return np.where((np.bincount(holes, new - old) < 0)[holes], new, old)
 
 
-def _by_orders(
-    start: State, best: Incumbent, rng: np.random.Generator, effort: float, deadline: float
-) -> Iterator[str]:
+def _by_orders(job: Job) -> Iterator[str]:
     """Anneal the order of joining, in the holes where no imitator has to be converted."""
+    start, best = job.start, job.best
     holes, on_b = label_holes(start) + 1, start.to_convert
     members = on_b[~np.isin(holes[on_b], holes[on_b[~start.agents["responds"][on_b]]])]
     if len(members) > FEW_TO_ORDER:
-        for rewards in anneal(Influence(start, members), best.rewards, rng, effort, 0.2, deadline):
+        for rewards in anneal(
+            Influence(start, members), best.rewards, job.rng, job.effort, 0.2, job.deadline
+        ):
             rewards = np.where(np.isin(holes, holes[members]), rewards, best.rewards)
-            best.offer(start, _cheaper_in_each(holes, rewards, best.rewards))
+            job.offer(_cheaper_in_each(holes, rewards, best.rewards))
             yield f"ordering, total {best.rewards.sum():.6g}"
 
 
-def _by_trimming(
-    start: State,
-    best: Incumbent,
-    rng: np.random.Generator,
-    effort: float,
-    budget: float,
-    deadline: float,
-) -> Iterator[str]:
+def _by_trimming(job: Job) -> Iterator[str]:
     """For a budget or a share, try a rule that looks ahead, and parts of a plan for everyone."""
-    by_adopters = Rule(REPLAY, alpha=1.0, beta=1.0, budget=budget, count_agents=True)
+    by_adopters = Rule(REPLAY, alpha=1.0, beta=1.0, budget=job.budget, count_agents=True)
     far_sighted = by_adopters._replace(kind=RULES["ipro"].kind, lookahead=8)
-    most_work = 10 * _work_for(start, effort)
+    most_work = 10 * job.work
 
     def offer(rule: Rule, planned: np.ndarray | None = None) -> None:
-        run = run_greedy(start, rule, planned=planned, give_up=lambda _, done: done > most_work)
-        best.offer(start, run.rewards, budget)
+        run = run_greedy(job.start, rule, planned=planned, give_up=lambda _, done: done > most_work)
+        job.offer(run.rewards)
 
     offer(far_sighted)
-    all_wanted = for_everyone(start)
+    all_wanted = for_everyone(job.start)
     whole = best_of_rules(all_wanted, rivals=QUICK_RIVALS)
     try:
         # With hubs the rules overpay so much that everyone may be within reach in any case.
-        is_near = whole.rewards.sum() < 3 * budget or _has_hubs(start)
-        yield from search(all_wanted, whole, rng, effort * is_near, np.inf, deadline)
+        effort = job.effort * (whole.rewards.sum() < 3 * job.budget or _has_hubs(job.start))
+        yield from search(Job(all_wanted, whole, job.rng, effort, np.inf, job.deadline))
     finally:
-        best.offer(start, whole.rewards, budget)
-    best.offer(start, _largest_within(whole.rewards, budget), budget)
+        job.offer(whole.rewards)
+    job.offer(_largest_within(whole.rewards, job.budget))
     offer(by_adopters, whole.rewards)
 
 
-def _by_moves(
-    start: State,
-    best: Incumbent,
-    rng: np.random.Generator,
-    work: int,
-    budget: float,
-    deadline: float,
-) -> Iterator[str]:
-    rewards = best.rewards.copy()
+def _by_moves(job: Job) -> Iterator[str]:
+    rewards, work = job.best.rewards.copy(), job.work
     try:
-        for done in improve(start, rewards, rng, work, budget):
+        for done in improve(job.start, rewards, job.rng, work, job.budget):
             yield f"searching, {min(done / work, 1):.0%} done, total {rewards.sum():.6g}"
-            if monotonic() > deadline:
+            if not job.has_time:
                 return
     finally:
-        best.offer(start, rewards, budget)
-
-
-def _work_for(start: State, effort: float) -> int:
-    """Small, sparse games need few tries, and large ones must stay affordable."""
-    on_b = start.to_convert
-    links = int(np.diff(start.graph.neighbours.starts)[on_b].sum())
-    return int(effort * len(on_b) * min(7 * links, 2e5 / max(len(on_b), 1) ** 0.5))
+        job.offer(rewards)
 
 
 def _has_hubs(start: State) -> bool:
@@ -212,27 +163,19 @@ class _Opening(NamedTuple):
         return rewards
 
 
-def _by_ladders(
-    start: State,
-    best: Incumbent,
-    least: _Opening,
-    rng: np.random.Generator,
-    effort: float,
-    deadline: float,
-) -> Iterator[str]:
+def _by_ladders(job: Job, least: _Opening) -> Iterator[str]:
     """Try a few more openings, and search what the best one leaves."""
-    tries = int(np.clip(_work_for(start, effort) / (200 * len(start.agents)), 1, MOST_OPENINGS))
+    tries = int(np.clip(job.work / (200 * len(job.start.agents)), 1, MOST_OPENINGS))
     try:
         for attempt in range(1, tries):
-            if monotonic() < deadline:
-                yield f"trying ladders, {attempt} of {tries}"
-                other = _open(start, rng.random(), rng, rng.random())
+            if job.has_time:
+                yield f"searching, fresh start {attempt} of {tries}"
+                other = _open(job.start, job.rng.random(), job.rng, job.rng.random())
                 least = min(least, other, key=lambda opening: opening.whole().sum())
         if least.rest:
-            work = _work_for(least.rest, effort)
-            yield from _by_moves(least.rest, least.remainder, rng, work, np.inf, deadline)
+            yield from _by_moves(job._replace(start=least.rest, best=least.remainder))
     finally:
-        best.offer(start, least.whole())
+        job.offer(least.whole())
 
 
 def _open(start: State, following: float, rng: np.random.Generator, noise: float) -> _Opening:
