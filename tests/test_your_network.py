@@ -111,6 +111,34 @@ def test_the_headline_is_the_outlay():
     assert f"**Pay {plan.rewards @ game.degrees:.4g} a round" in study.describe_plan(plan)
 
 
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"budget": 0.01}, "buys nothing within this budget"),
+        ({"prices": np.inf}, "No allowed reward helps"),
+        ({"share": 0.5}, "Pay nobody"),
+        ({"budget": 9}, "No plan within the budget secures more"),
+        ({}, "is the lowest for this goal"),
+    ],
+)
+def test_a_plan_claims_only_what_it_has_shown(options, words):
+    game = im.Game(nx.path_graph(5), IDENTITY, "AAABB").replace(payoffs=[[1, 0], [0, 1.5]])
+    assert words in study.describe_plan(im.targeted_rewards(game, "optimal", **options))
+
+
+def test_a_margin_that_no_reward_can_give_is_not_shown_as_free(tmp_path):
+    (tmp_path / "path.csv").write_text("source,target\n1,2\n2,3\n3,4\n")
+    rows = "".join(f"{k},{start},1,0,0,1,\n" for k, start in enumerate("AABB", 1))
+    (tmp_path / "people.csv").write_text("name,strategy,a,b,c,d,fee\n" + rows)
+    files = {"network": str(tmp_path / "path.csv"), "agents": str(tmp_path / "people.csv")}
+    options = {"prices": "fee", "quick": True, "out": str(tmp_path)}
+    ran = papermill.execute_notebook(NOTEBOOK, None, files | options, progress_bar=False)
+    shown = [out.get("data", {}) for cell in ran.cells for out in cell.get("outputs", ())]
+    prose = "\n".join(own.get("text/markdown", "") for own in shown)
+    assert "leaves 0 agents within reach instead of 2" in prose and "prices bar: 4" in prose
+    assert "keeps its promise" not in prose
+
+
 def test_a_column_gives_the_prices_and_directed_links_count_once_each(survey):
     case = case_with(survey | {"prices": "fee"})
     prices = dict(zip(case.game.agents, case.prices, strict=True))

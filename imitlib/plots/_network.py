@@ -103,7 +103,8 @@ def draw_spread(plan: Plan, ax: Axes | None = None, names: bool | None = None) -
     _draw_agents(ax, game, steps == np.inf, "s", "may end on B", color=B_COLOUR)
     scale = ScalarMappable(Normalize(0.5, max(len(plan.steps), 1) + 0.5), _STEP_COLOURS)
     won = (steps > 0) & (steps < np.inf)
-    for who, marker, label in ((game.on_a, "o", "starts on A"), (~game.on_a, "s", "starts on B")):
+    for who, marker, start in ((game.on_a, "o", "A"), (~game.on_a, "s", "B")):
+        label = f"starts on {start}, needs the plan"
         _draw_agents(ax, game, won & who, marker, label, scale.to_rgba(np.where(won, steps, 1)))
     if won.any():
         ticks = MaxNLocator(integer=True, min_n_ticks=1)

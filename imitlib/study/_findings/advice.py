@@ -132,8 +132,14 @@ def describe_plan(plan: Plan) -> str:
         headline = f"**Pay {as_amount(plan.outlay)} a round, to {_count(payees)}.**"
     elif not (game.on_a.any() or game.responds.any()):
         headline = "**Everyone plays B, so no reward can help.**"
+    elif nudged:
+        headline = "**Pay next to nothing.**"
+    elif left and plan.budget is not None:
+        headline = "**The plan buys nothing within this budget.**"
     else:
-        headline = "**Pay next to nothing.**" if nudged else "**Pay nobody.**"
+        headline = "**No allowed reward helps.**" if lost and not left else "**Pay nobody.**"
+    best = f"Its total, {as_amount(plan.total)}, is the lowest for this goal"
+    best = best if plan.budget is None else "No plan within the budget secures more adopters"
     lines = [
         f"{headline} Then {sure:,} of the {len(game):,} agents are sure to end on A, in whatever "
         f"order they act{error}. Without any reward, {sure_adopters(plan, 0):,} are.\n"
@@ -145,13 +151,13 @@ def describe_plan(plan: Plan) -> str:
             plan.may_leave
         ),
         f"Only a token amount, ε, to break a tie: {_count(nudged)}.": nudged,
-        f"Out of reach of any reward: {_count(lost)}.": lost,
+        f"Out of reach of any allowed reward: {_count(lost)}.": lost,
         f"Beyond the budget or the share: {_count(left)}.": left,
         "The payoffs do not coordinate, so the plan is sufficient but perhaps not the cheapest.": (
             not plan.exact
         ),
-        "No plan for the same goal has a lower total, and that is proven.": plan.proven and payees,
-        f"No plan for the same goal has a total below {as_amount(plan.lower_bound or 0)}.": (
+        f"{best}, and that is proven.": plan.proven and payees,
+        f"No plan for this goal has a total below {as_amount(plan.lower_bound or 0)}.": (
             plan.lower_bound and not plan.proven
         ),
         _made_up(game): game.drawn,

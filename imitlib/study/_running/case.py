@@ -89,6 +89,7 @@ class Case:
         if share and not is_launch:
             terms.require_reach(self.game)
         self._record = {key: parameters.get(key) for key in (*_RECORDED, "prices", "share")}
+        options["directed"] = read.directed  # papermill may pass it as text
         self._record |= options | {"files": [Path(f).name for f in files], "drawn": read.drawn}
 
     def save(self, plan: Plan, payees: pd.DataFrame | None = None) -> None:
