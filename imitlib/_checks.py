@@ -22,11 +22,11 @@ def number(
         result = float(value)
         if low <= result <= high and (infinite or math.isfinite(result)):
             return result
-    span = f"between {low:g} and {high:g}" if high < math.inf else f"of at least {low:g}"
-    if low == 0 and high == math.inf:
-        span = "that is not negative"
+    span = f" between {low:g} and {high:g}"
+    if high == math.inf:
+        span = {0: " that is not negative", -math.inf: ""}.get(low, f" of at least {low:g}")
     kind = "number" if infinite else "finite number"
-    raise ValueError(f"{name} must be a {kind} {span}, not {value!r}.")
+    raise ValueError(f"{name} must be a {kind}{span}, not {value!r}.")
 
 
 def whole(name: str, value: Any, low: int = 0) -> int:

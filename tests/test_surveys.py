@@ -282,3 +282,85 @@ def test_one_note_advises_every_code_for_nobody_and_keeps_those_given(save):
 def test_a_count_beside_a_list_of_agents_is_doubted(save):
     facts = save("id,children\n1,2\n2,1\n3,2\n4,1\n5,3\n6,2\n7,0\n8,1\n")
     assert "Little shows" in " ".join(im.read_network(facts).graph["notes"])
+
+
+@pytest.mark.parametrize(
+    "titles",
+    [
+        "friend1,friend2,hours2,hours1",
+        "nom1,nom10,hours_10,hours_1",
+        "pal1,pal2,pal2_hours,pal1_hours",
+    ],
+)
+def test_a_nomination_finds_its_value_by_its_number(save, titles):
+    survey = save(f"id,{titles}\n1,2,3,5,2\n2,3,,,4\n3,1,2,9,6\n")
+    for columns in (None, [0, 2, 1]):
+        graph = im.read_network(survey, weight="hours", directed=True, columns=columns)
+        assert weights(graph) == {(1, 2): 2, (1, 3): 5, (2, 3): 4, (3, 1): 6, (3, 2): 9}
+        assert "Not used" not in " ".join(graph.graph["notes"])
+
+
+def test_nominations_may_leave_their_last_values_empty_but_not_share_them(save):
+    survey = save("id,friend1,friend2,hours1,hours2\n1,2,,3,\n2,1,,4,\n")
+    assert weights(im.read_network(survey, weight="hours", directed=True)) == {(1, 2): 3, (2, 1): 4}
+    survey = save(
+        "id,friend1,friend2,kin1,kin2,hours1,hours2\n1,2,3,3,2,5,6\n2,1,3,3,1,7,8\n3,1,2,2,1,1,2\n"
+    )
+    with pytest.raises(im.ReadError, match=r"needs a column of hours.*columns="):
+        im.read_network(survey, weight="hours")
+
+
+def test_waves_of_nominations_are_relations_and_not_groups(save):
+    survey = save("id,wave,friend1,friend2\n1,1,2,3\n2,1,1,\n3,1,,\n1,2,2,\n2,2,3,\n3,2,,\n")
+    notes = " ".join(im.read_network(survey).graph["notes"])
+    assert "weight='wave 1'" in notes and "within='wave'" not in notes
+    assert shape(im.read_network(survey, weight="wave 2")) == "1-2 2-3"
+
+
+def test_advice_on_adoption_never_turns_adopters_into_others(save):
+    def files(cells):
+        rows = "".join(f"{name},{cell}\n" for name, cell in enumerate(cells, 1))
+        return save("1 2\n2 3\n3 4\n"), save(f"id,adopted\n{rows}", "people.csv")
+
+    assert on_a(advised(*files("1221"))) == [1, 4]
+    with pytest.raises(im.ReadError, match="Rewrite the column"):
+        im.read_game(*files(["Si", "No", "No", "Si"]))
+    with pytest.raises(im.ReadError, match="Write the times as numbers"):
+        im.read_game(*files(["2019-03-01", "", "", ""]), strategy="adopted", adopted_by=2019)
+    times = {"strategy": "adopted", "adopted_by": 3, "missing": "<0"}
+    assert on_a(im.read_game(*files([2, -9, 7, -8]), **times)) == [1]
+
+
+def test_codes_may_be_words_or_any_negative_name(save):
+    talks = save("from,to,freq\na,b,daily\nb,c,weekly\nc,d,never\n")
+    assert shape(im.read_network(talks, missing="never")) == "a-b b-c d"
+    with pytest.raises(im.ReadError, match=r"not negative\.$"):
+        im.read_network(talks, weight="freq")
+    survey = save("id,friend1,friend2\n1,2,-9\n2,3,-8\n3,1,2\n")
+    assert shape(im.read_network(survey, missing="<0")) == "1-2 1-3 2-3"
+
+
+def test_matrices_with_counted_columns(save):
+    stata = save("id,v1,v2,v3,v4\n101,0,1,0,0\n102,0,0,1,0\n103,0,0,0,1\n104,0,0,0,0\n")
+    assert shape(im.read_network(stata)) == "101-102 102-103 103-104"
+    for rows, doubts in (("1,0,1,0\n2,0,0,1\n3,0,0,0", False), ("3,0,0,0\n1,0,1,0\n2,0,0,1", True)):
+        graph = im.read_network(save(f",V1,V2,V3\n{rows}\n"))
+        assert shape(graph) == "1-2 2-3"
+        assert ("rows' order" in " ".join(graph.graph["notes"])) == doubts
+
+
+@pytest.mark.parametrize("titles", ["nom_a,nom_b", "best_friend,second_friend"])
+def test_a_further_column_of_names_is_proposed(save, titles):
+    survey = save(f"id,{titles}\n1,2,3\n2,1,4\n3,4,1\n4,1,\n")
+    assert shape(advised(survey).network) == "1-2 1-3 1-4 2-4 3-4"
+
+
+def test_nested_groups_and_links_between_groups(save):
+    rows = "".join(f"{d},{v},1,2,,1\n{d},{v},2,1,,0\n" for d in "NS" for v in (1, 2))
+    survey = save(f"district,village,id,friend1,friend2,adopted\n{rows}")
+    game = advised(survey, survey, within="village")
+    assert shape(game.network) == "N_1_1-N_1_2 N_2_1-N_2_2 S_1_1-S_1_2 S_2_1-S_2_2"
+    talks = "ego_village,ego,alter_village,alter\n1,1,1,2\n2,1,2,2\n"
+    assert shape(advised(save(talks)).network) == "1_1-1_2 2_1-2_2"
+    with pytest.raises(im.ReadError, match=r"line 4.*'alter_village' differ"):
+        advised(save(f"{talks}1,2,2,3\n"))

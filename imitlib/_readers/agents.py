@@ -2,7 +2,7 @@
 
 import math
 import re
-from itertools import product
+from itertools import compress, product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +12,18 @@ from .groups import advice_on_repeats, grouped_names, take_groups
 from .headers import MOST_TITLE_ROWS, ROW_NUMBERS, with_row_names
 from .links import Links
 from .options import Options
-from .table import CODE, GAPS, Row, as_number, is_number, plain_name, read_table, ungrouped, word
+from .table import (
+    CODE,
+    GAPS,
+    Row,
+    as_number,
+    is_among,
+    is_number,
+    plain_name,
+    read_table,
+    ungrouped,
+    word,
+)
 from .text import Source
 
 PAYOFFS = ("a", "b", "c", "d")
@@ -106,7 +117,7 @@ def listed_names(records: Records) -> set[str]:
 def match_names(records: Records, links: Links, options: Options) -> tuple[list[int], list[str]]:
     """Find each agent's row, or -1. Return those rows, then the others, and the others' names."""
     source, columns, n = records.source, dict(records.columns), len(links.names)
-    if options.within is not None:
+    if options.within:
         groups = take_groups(source, columns, options.within, records.lines)
         columns = {title: grouped_names(groups, cells) for title, cells in columns.items()}
     namings = [[str(name) for name in links.names], *links.aliases]
@@ -134,7 +145,8 @@ def match_names(records: Records, links: Links, options: Options) -> tuple[list[
         if not name:
             raise source.error("this row has no name.", line)
         if first_seen.setdefault(name, line) != line:
-            advice = advice_on_repeats(column, records._replace(columns=columns).as_written())
+            others = records._replace(columns=columns).as_written()
+            advice = advice_on_repeats(column, others, options.within)
             reason = f"{name!r} is listed twice, first on line {first_seen[name]}. {advice}"
             raise source.error(reason, line)
     spare = sorted(set(range(len(column))) - set(found))
@@ -204,20 +216,22 @@ def _options(records: Records, title: str) -> str:
     """The options that read the start from a column, which may hold times of adoption."""
     cells, options = {c for c in records.at(title) - GAPS if not _NEVER.fullmatch(c)}, ""
     if all(map(is_number, cells)) and not all(_key(c) == "1" or CODE.fullmatch(c) for c in cells):
-        options = f", adopted_by={max(map(as_number, cells)):.10g}"
+        times = set(map(as_number, cells))  # 1 and 2 may also be yes and no
+        options = f", adopted_by={1 if times == {1, 2} else max(times):.10g}"
     return f'strategy="{records.spellings[title]}"{options}'
 
 
 def _start_in(records: Records, title: str, names: list, options: Options) -> np.ndarray:
     """1 for those who start on A, 0 for those on B, and NaN where the column does not say."""
     cells = sorted(records.at(title))
-    codes = set(map(plain_name, options.missing or ()))
-    gaps = GAPS.union(cell for cell in cells if plain_name(cell) in codes)
+    gaps = GAPS.union(compress(cells, is_among(np.array(cells, object), options.missing or ())))
     meanings: dict[str, Any]
     if options.adopted_by is not None:
         times = {c: as_number(c) for c in cells if is_number(c)} | dict.fromkeys(gaps, math.nan)
         odd = [cell for cell in cells if times.get(cell, 0) <= 0]
         advice = f"If it means never, pass missing={odd[:5]!r}."
+        if not any(map(is_number, cells)):
+            advice = "Write the times as numbers, such as years."
         if odd:
             records.source.note(f"{some(odd)} was read as a time of adoption. {advice}")
         meanings = {cell: time <= options.adopted_by for cell, time in times.items()}
@@ -226,9 +240,11 @@ def _start_in(records: Records, title: str, names: list, options: Options) -> np
     advice = 'If it is no answer, pass unknown="B", or unknown="drop" to leave such agents out.'
     gaps = gaps.union(filter(CODE.fullmatch, cells))
     if "adopted_by" in (timed := _options(records, title)):
-        advice = f"If it holds times of adoption, pass {timed}, or an earlier time."
+        advice = f"If it holds times of adoption, pass {timed}, or another time."
     elif others := [cell for cell in cells if cell not in meanings and cell not in gaps]:
-        advice = f'If it is no answer, pass missing={others[:5]!r}, unknown="B".'
+        advice = "Rewrite the column in those terms."
+        if any(meanings.values()):  # otherwise the strange cells may be the adopters
+            advice = f'If it is no answer, pass missing={others[:5]!r}, unknown="B".'
     meanings = dict.fromkeys(gaps if options.unknown else (), np.nan) | meanings
     expected = f"A or B, 1 or 0, yes or no, or true or false. {advice}"
     return _decoded(records, title, names, meanings, expected)

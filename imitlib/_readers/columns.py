@@ -36,8 +36,8 @@ def end_columns(source: Source, header: Row | None, body: Table, options: Option
         return places
     if header is None:
         return [0, 1]
-    taken = [options.within, *(options.weight if isinstance(options.weight, list) else ())]
-    words = ["" if w in {word(str(title)) for title in taken if title} else w for w in words]
+    taken = [*options.within, *(options.weight if isinstance(options.weight, list) else ())]
+    words = ["" if w in set(map(word, taken)) else w for w in words]
     if words[0] in ROW_NUMBERS and len(words) > 2 and (first := body.cells(0)[0]) in ("0", "1"):
         is_count = all(cell == str(k) for k, cell in enumerate(body.cells(0), int(first)))
         words[0] = "" if is_count and len(body) > 1 else words[0]
@@ -92,6 +92,10 @@ def _by_evidence(source: Source, header: Row, words: list, body: Table, pair: li
             enough = 0.5 if _is_roster(words, body, ends[0]) else ALIKE
             if own < max(enough, best * (ego not in ends)):
                 source.note(f"Little shows that both columns hold names. {advice}")
+            alters = {at for stem in filter(NOMINEE.search, rivals) for at in series[stem]}
+            if alters - set(ends):
+                every = [header.cells[at] for at in (ends[0], *sorted({ends[1], *alters}))]
+                source.note(f"If more columns hold names, pass columns={every!r}.")
             return ends
     reason = f"cannot tell which of the columns {some(header.cells, 12)} hold the names."
     raise source.error(f"{reason} {advice}", header.line)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import some
-from .groups import GROUP, advice_on_repeats
+from .groups import END_GROUP, advice_on_repeats
 from .headers import AS_NEIGHBOURS, named_ends
 from .links import AS_PAIRS
 from .table import CODE, MISSING, Table, is_number, plain_name, word
@@ -97,15 +97,17 @@ def check_codes(source: Source, texts: Any, named: Any, egos: set, missing: list
         source.note(f"{some(odd)} was read as an agent. {advice}")
 
 
-def check_respondents(source: Source, egos: np.ndarray, others: dict, has_one_row: bool) -> None:
+def check_respondents(
+    source: Source, egos: np.ndarray, others: dict, has_one_row: bool, within: list[str]
+) -> None:
     """Look for a respondent who has two rows where one is usual, or who is in two groups."""
-    groups = [cells for title, cells in others.items() if GROUP.fullmatch(word(title))]
+    groups = [cells for title, cells in others.items() if END_GROUP.fullmatch(word(title))]
     for parts in [range(len(egos))] if has_one_row else groups[:1]:
         counts = Counter(ego for ego, _ in dict.fromkeys(zip(egos, parts, strict=True)) if ego)
         if twice := [ego for ego, count in counts.items() if count > 1]:
             source.note(
                 f"Respondents who appear twice or more, each read as one agent: {len(twice):,} "
-                f"({some(twice)}). {advice_on_repeats(egos, others)}"
+                f"({some(twice)}). {advice_on_repeats(egos, others, within)}"
             )
 
 

@@ -9,8 +9,8 @@ import pandas as pd
 
 from .._checks import some
 from . import doubts
-from .columns import end_columns, numbered_series
-from .groups import grouped_names, take_groups
+from .columns import end_columns
+from .groups import RELATION, grouped_names, take_groups
 from .headers import AS_NEIGHBOURS, EGO, MOST_TITLE_ROWS, NOMINEE, named_ends, split_header, uses_of
 from .links import Links, typed_names
 from .options import Options
@@ -64,12 +64,12 @@ def read_edge_list(source: Source, table: Table, options: Options, known: Collec
     places = np.full(len(found), -1)
     places[is_name] = merged
     agents, respondents = places[codes], body.cells(ends[0])
-    if options.within is not None:
+    if options.within:
         groups, filled = take_groups(source, others, options.within, body.lines), agents >= 0
         respondents = np.array(grouped_names(groups, respondents), object)
         joined = grouped_names(groups[rows.repeat(2)[filled]], texts[pairs.ravel()[filled]])
         agents[filled], distinct = pd.factorize(np.array(joined, object))
-    doubts.check_respondents(source, respondents, others, is_wide)
+    doubts.check_respondents(source, respondents, others, is_wide, options.within)
     tails, heads = agents.reshape(-1, 2).T
     whole = (tails >= 0) & (heads >= 0)
     if not whole.any():
@@ -83,13 +83,32 @@ def read_edge_list(source: Source, table: Table, options: Options, known: Collec
                 links.mutual = [_DIRECTIONS.get(cell.lower(), False) for cell in cells[whole]]
             else:
                 links.values[title] = cells[whole]
-    elif isinstance(options.weight, list) and not is_adjlist:
-        # The values of friend1 and friend2 are in columns such as hours1 and hours2.
-        values = list(others.values())
-        for stem, own in numbered_series(list(map(word, others))).items():
-            if len(own) == len(ends) - 1:
-                links.values[stem] = np.column_stack([values[at] for at in own]).ravel()[whole]
+    elif heading and not is_adjlist:
+        if len({*respondents}) < len(respondents):  # then a row may be one wave or relation
+            kinds = (title for title in others if RELATION.fullmatch(word(title)))
+            links.values = {title: others[title][rows[whole]] for title in kinds}
+        for value in options.weight if isinstance(options.weight, list) else ():
+            if own := _value_columns(source, heading, titles, value):
+                links.values[value] = np.column_stack([*map(body.cells, own)]).ravel()[whole]
+                links.columns = (titles, [t for t in links.columns[1] if t not in own.values()])
     return as_declared(source, links, body[whole] if len(pairs) == len(body) else body, size)
+
+
+def _value_columns(source: Source, heading: Row, titles: list[str], value: str) -> dict[int, str]:
+    """Pair friend2 with hours2 or friend2_hours. Return those columns' titles by their places."""
+    places, wanted, found = {word(t): at for at, t in enumerate(heading.cells)}, word(value), []
+    for count, title in enumerate(titles[1:], 1):
+        number = [str(count), *re.findall(r"\d+", title)][-1]
+        spellings = word(title) + wanted, wanted + word(title), wanted + number
+        found.append(next((places[own] for own in spellings if own in places), None))
+    columns = {at: heading.cells[at] for at in found if at is not None}
+    if 0 < len(columns) < len(found):
+        raise source.error(
+            f"each of {some(titles[1:], 12)} needs a column of {value} with its own number, but "
+            f"there is only {some(columns.values(), 12)}. Add those, or choose with columns=.",
+            heading.line,
+        )
+    return columns
 
 
 def _without_totals(source: Source, body: Table) -> Table:

@@ -86,11 +86,17 @@ def read_matrix(source: Source, table: Table, header: bool | None, known: Collec
         raise source.error(f"{reason} other columns to remove? {advice}", body[-1].line)
     names = list(above[-n:]) if above else firsts if labelled else list(map(str, range(n)))
     if above and labelled:
-        names = _respelled(names, firsts) or names
+        respelled = _respelled(names, firsts)
+        if _are_counted(names) and respelled not in (firsts, names):
+            source.note(
+                f"The column {names[0]!r} was taken for agent {respelled[0]}, and so on. If the "
+                "columns are in the rows' order instead, give them the rows' labels."
+            )
+        names = respelled or names
         if firsts == [str(at + 1) for at in range(n)] and not any(map(is_number, names)):
             firsts = names  # R numbers the rows that have no labels
     elif known and not any(name in known for name in names):
-        names = [re.sub(r"^[VX](?=\d+$)", "", name) for name in names]
+        names = [re.sub(r"^[VXv](?=\d+$)", "", name) for name in names]
     if len(set(typed_names(names))) < n or "" in names or len(above) > width:
         raise source.error(f"expected {n} different labels, but found {some(names)}.", rows[0].line)
     if above and labelled:
@@ -118,7 +124,11 @@ def _respelled(titles: Sequence[str], names: list[str]) -> list[str]:
         fits = all(t.startswith(prefix) and key(t[start:]) in spellings for t in titles)
         if fits and not prefix[-1:].isdigit():
             return [spellings[key(title[start:])] for title in titles]
-    return names if all(re.fullmatch(f"[VX]{at}", t) for at, t in enumerate(titles, 1)) else []
+    return names if _are_counted(titles) else []
+
+
+def _are_counted(titles: Sequence[str]) -> bool:
+    return all(re.fullmatch(f"[VXv]{at}", title) for at, title in enumerate(titles, 1))
 
 
 def _below_titles(table: Table) -> Table:

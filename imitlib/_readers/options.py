@@ -10,6 +10,7 @@ import numpy as np
 from .._checks import choice, flag, number, whole
 from .._model.game import EARNINGS
 from .formats import FORMATS
+from .table import is_number
 
 _CHOICES = {"format": FORMATS, "decimal": (".", ","), "unknown": ("B", "drop")}
 
@@ -30,7 +31,7 @@ class Options:
     drop_zeros: bool | None = None
     directed: bool = False
     weight: Any = None  # becomes True, False or a list of titles
-    within: str | None = None
+    within: Any = None  # becomes a list of titles
     strategy: str | bool | None = None
     adopted_by: float | None = None
     unknown: str | None = None
@@ -51,8 +52,14 @@ class Options:
             if self.strategy in (None, False):
                 raise ValueError("adopted_by needs strategy= to name the column of times.")
         self.missing = None if self.missing is None else _texts(self.missing)
+        self.within = [] if self.within is None else _texts(self.within)
         is_flag = str(self.weight).lower() in ("true", "false", "none")
         self.weight = str(self.weight).lower() == "true" if is_flag else _texts(self.weight)
+
+    @property
+    def worded_codes(self) -> set[str]:
+        """The codes in `missing` that stand for no number."""
+        return {code for code in self.missing or () if code != "<0" and not is_number(code)}
 
 
 def _texts(values: Any) -> list[str]:

@@ -23,7 +23,7 @@ from .markup import from_graph, read_markup
 from .matrix import is_matrix, read_matrix
 from .numbered import read_matrix_market, read_pajek
 from .options import Options
-from .table import is_among, is_number, read_table, ungrouped
+from .table import is_among, read_table, ungrouped
 from .text import Source, frame_source, open_source
 from .values import link_weights
 
@@ -41,7 +41,7 @@ def read_network(
     *,
     directed: bool = False,
     weight: str | bool | list[str] | None = None,
-    within: str | None = None,
+    within: str | list[str] | None = None,
     format: str | None = None,
     header: bool | None = None,
     columns: Collection[str | int] | None = None,
@@ -64,8 +64,9 @@ def read_network(
     weight : str, list of str or True, optional
         The column, edge attribute or relation that weighs the links, or several to add up. True
         takes the file's own weights. A zero or missing weight is no link.
-    within : str, optional
-        The column of groups in which the ids restart. Agent 12 of group 7 is then called "7_12".
+    within : str or list of str, optional
+        The column of groups in which the ids restart, or several for nested groups. Agent 12 of
+        group 7 is then called "7_12".
     format : {"edges", "matrix", "adjlist", "mtx", "gml", "graphml", "gexf", "pajek", "json"}
     header : bool, optional
         Whether the first row of a table names its columns.
@@ -121,7 +122,7 @@ def read_game(
     directed: bool = False,
     weight: str | bool | list[str] | None = None,
     earnings: str = "total",
-    within: str | None = None,
+    within: str | list[str] | None = None,
     seed: int | np.random.Generator = 0,
     format: str | None = None,
     header: bool | None = None,
@@ -264,7 +265,7 @@ def _read_links(
     else:
         source = open_source(given, options.encoding, lambda top: is_shared and named_ends(top))
         links = _parse(source, options, known)
-    if options.within is not None and not links.columns[0]:
+    if options.within and not links.columns[0]:
         raise source.error("within= needs a table of links with a column of groups. Leave it out.")
     weights = link_weights(source, links, options)
     return source, links, weight_matrix(source, links, weights, options)
@@ -281,7 +282,7 @@ def _parse(source: Source, options: Options, known: Collection[str]) -> Links:
         return read_markup(source, format)
     table = read_table(source, options.delimiter, options.skip_lines, options.comments)
     # Codes that are numbers may also be labels, so they wait until the values are read.
-    is_gap = is_among(table.texts, [code for code in options.missing or () if not is_number(code)])
+    is_gap = is_among(table.texts, options.worded_codes)
     grid = replace(table, texts=np.where(is_gap & (table.texts != ""), "-", table.texts))
     is_open = format is None and options.columns is None
     if format == "matrix" or (is_open and is_matrix(source, grid)):

@@ -163,12 +163,13 @@ def cell_value(cell: str) -> float:
 
 
 def is_among(cells: np.ndarray, codes: Collection[str]) -> np.ndarray:
-    """Flag the cells that are one of some codes, as text or as a number."""
+    """Flag the cells that are one of some codes, as text or as a number. "<0" is any negative."""
     if not codes:
         return np.zeros(cells.shape, bool)
     places, found = pd.factorize(cells.ravel())
     keys = set(map(plain_name, codes))
-    flags = [plain_name(str(text)) in keys for text in found]
+    texts = [plain_name(str(text)) for text in found]
+    flags = [t in keys or ("<0" in keys and is_number(t) and as_number(t) < 0) for t in texts]
     return np.array([*flags, False])[places].reshape(cells.shape)
 
 

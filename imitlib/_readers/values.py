@@ -8,25 +8,24 @@ import numpy as np
 import pandas as pd
 
 from .._checks import some
-from .groups import GROUP
+from .groups import END_GROUP, RELATION
 from .links import Links
 from .options import Options
-from .table import CODE, GAPS, cell_value, is_among, is_number, plain_name, stem_of, ungrouped, word
+from .table import CODE, GAPS, cell_value, is_among, is_number, plain_name, ungrouped, word
 from .text import Source
 
 MOST_RELATIONS = 20
 
 _WEIGHT = re.compile(r"w|(edge|link|tie)?(weights?|value|count|strength)|ties?")
-_RELATION = re.compile(r"(edge|link|tie)?(relation(ship)?|type|kind)|layer|network|wave")
 _NO_VALUE = re.compile(
     r"|(edge|link|row)?(id|index|key|label)|x|unnamed0|t|time(stamp)?|year|wave|age|source|target|"
-    + GROUP.pattern
+    + END_GROUP.pattern
 )
 
 
 def link_weights(source: Source, links: Links, options: Options) -> np.ndarray:
     """The weight of each link that is listed, which is 0 if it is no link after all."""
-    columns = _chosen(source, links, options.weight)
+    columns = _chosen(source, links, options.weight, options.worded_codes - GAPS - {*links.nobody})
     titles, weights = list(columns), np.ones(len(links.tails))
     _note_columns(source, *links.columns, titles if options.weight else [])
     if not columns:
@@ -37,18 +36,17 @@ def link_weights(source: Source, links: Links, options: Options) -> np.ndarray:
     respell = partial(ungrouped, source, decimal=options.decimal) if options.weight else list
     cells = np.column_stack(list(columns.values()))
     values, is_coded = _numbers(cells, respell), is_among(cells, codes)
-    if "<0" in codes:
-        is_coded |= values < 0
     values[is_coded] = 0
-    advice = _note_codes(source, values)
+    negative = _note_codes(source, values)
     total = values.sum(axis=1)
     if options.weight:
         if (faulty := np.argwhere(~np.isfinite(values) | (values < 0))).size:
             at, cell = faulty[0, 0], str(cells[tuple(faulty[0])])
+            advice = f"If it is no link, pass missing={negative or [cell]!r}."
             raise source.error(
                 f"the link from {links.names[links.tails[at]]!r} to "
                 f"{links.names[links.heads[at]]!r} has the weight {cell!r}, which must be a finite "
-                f"number that is not negative. If it is no link, pass missing={advice or [cell]!r}."
+                f"number that is not negative. {advice * bool((values > 0).any())}".strip()
             )
         weights = total
     else:
@@ -72,15 +70,14 @@ def link_weights(source: Source, links: Links, options: Options) -> np.ndarray:
 
 
 def _note_columns(source: Source, named: list[str], others: list[str], used: list[str]) -> None:
-    stems = set(map(word, used))
-    unused = [t for t in others if stems.isdisjoint({word(t), stem_of(word(t))})]
+    unused = [title for title in others if word(title) not in map(word, used)]
     roles = {"Columns read as names": named, "As weights": used, "Not used": unused}
     if named and len(named) + sum(map(bool, others)) > 2:  # row numbers have no title
         source.note(" ".join(f"{role}: {some(own, 12)}." for role, own in roles.items() if own))
 
 
-def _chosen(source: Source, links: Links, weight: Any) -> dict[str, np.ndarray]:
-    """The columns of values that `weight` names, or else the likeliest."""
+def _chosen(source: Source, links: Links, weight: Any, codes: set[str]) -> dict[str, np.ndarray]:
+    """The columns of values that `weight` names, or else the likeliest, which may be words."""
     columns, relations = links.values, _relations(links)
     usual = [title for title in columns if _WEIGHT.fullmatch(word(title))]
     if isinstance(weight, list):
@@ -89,11 +86,14 @@ def _chosen(source: Source, links: Links, weight: Any) -> dict[str, np.ndarray]:
             offered.setdefault(word(name), np.where(flags, columns[usual[0]] if usual else 1, 0))
         if absent := [title for title in weight if word(title) not in offered]:
             known = f"They have {some([*columns, *relations], 12) or 'none'}."
+            if links.columns[0][2:]:
+                known += f" Each nomination needs a numbered column, such as '{absent[0]}1'."
             raise source.error(f"the links have no value called {absent[0]!r}. {known}")
         return {title: offered[word(title)] for title in weight}
     possible = usual[:1] or [title for title in columns if not _NO_VALUE.fullmatch(word(title))]
     values = {title: _numbers(columns[title], list) for title in possible}
     titles = usual[:1] or [title for title in possible if (np.abs(values[title]) > 0).any()]
+    titles = titles or [title for title in possible if is_among(columns[title], codes).any()]
     if weight and len(titles) != 1:
         advice = f"Of {some(titles)}, pass weight={titles[0]!r} or another." if titles else ""
         raise source.error(f"no value is the links' weight. {advice or 'Leave weight out.'}")
@@ -110,7 +110,7 @@ def _chosen(source: Source, links: Links, weight: Any) -> dict[str, np.ndarray]:
 def _relations(links: Links) -> dict[str, np.ndarray]:
     """Flag the links of each kind, if a column sorts them into a few."""
     for title, cells in links.values.items():
-        if _RELATION.fullmatch(word(title)):
+        if RELATION.fullmatch(word(title)):
             kinds = [kind for kind in pd.unique(cells) if kind]
             if 0 < len(kinds) <= MOST_RELATIONS:
                 return {f"{title} {k}" if is_number(k) else k: cells == k for k in kinds}
