@@ -213,7 +213,8 @@ def test_weights_that_are_equal_as_decimals_tie():
 @given(game=any_games(12), share=st.floats(0, 1))
 def test_the_uniform_reward_for_a_share_is_least(method, game, share):
     share *= 1 - len(im.uniform_reward(game).unreachable) / len(game)
-    plan, wanted = im.uniform_reward(game, method, share=share), share * len(game) - 1e-7
+    plan = im.uniform_reward(game, method, share=share)
+    wanted = max(share * len(game) - 1e-7, share > 0)
 
     def sure(reward):
         return (im.outcomes(game, reward)["worst"] == "A").sum()
@@ -265,3 +266,27 @@ def test_a_bad_price_is_named(price):
 def test_a_directed_network_gets_both_ways_to_go_on(network):
     with pytest.raises(ValueError, match=r"directed=True.* or .* mutual"):
         im.Game(network, IDENTITY, "AB")
+
+
+@pytest.mark.parametrize("dear", [1e4, 1e9, 1e30])
+def test_high_prices_for_most_do_not_raise_what_the_others_get(dear):
+    game = im.Game(nx.path_graph(4), IDENTITY, "AABB", rules="best response")
+    for budget in (None, 1e-3):
+        plan = im.targeted_rewards(game, "optimal", prices=[dear, 1, 1, dear], budget=budget)
+        assert plan.adopters == 4 and plan.total < 1e-6 and plan.proven
+
+
+def test_one_tiny_price_neither_inflates_a_reward_nor_stops_a_proof():
+    game = im.random_game(120, 6, seed=1)
+    plain = im.targeted_rewards(game, "optimal")
+    prices = np.where(game.agents == plain.rewards.idxmax(), 1e-12, 1.0)
+    plan = im.targeted_rewards(game, "optimal", prices=prices)
+    assert plan.proven and plan.adopters == plain.adopters and plan.rewards.max() < 100
+
+
+def test_the_smallest_share_is_one_agent_and_a_plan_is_not_its_rewards():
+    game = im.Game(nx.empty_graph(1), IDENTITY, "B", rules="best response")
+    with pytest.raises(ValueError, match="asks for 1 of the 1 agents"):
+        im.targeted_rewards(game, share=1e-9)
+    with pytest.raises(ValueError, match=r"Pass plan\.game and plan\.rewards"):
+        im.simulate_runs(game, im.targeted_rewards(game))

@@ -49,3 +49,21 @@ def test_many_pioneers_on_a_large_network():
     game = game.replace(strategies="B" * len(game))
     one, many = (im.targeted_rewards(game, "deg", pioneers=count) for count in (1, 300))
     assert many.total < one.total and 1 < len(many.pioneers) <= 300 and many.adopters == len(game)
+
+
+@pytest.mark.parametrize("method", ["ipro", "search", "optimal"])
+def test_under_a_budget_a_pioneer_goes_where_it_wins_the_most(method):
+    network = nx.disjoint_union(nx.path_graph(3), nx.empty_graph(1))
+    plan = im.targeted_rewards(im.Game(network, IDENTITY, "ABBB"), method, budget=0.1, pioneers=1)
+    assert plan.pioneers != [3] and plan.adopters == 3
+
+
+@settings(max_examples=30)
+@given(any_games(7, coordinating=True), st.integers(1, 2), st.sampled_from([0.01, 0.7]))
+def test_a_proof_under_a_budget_covers_the_choice_of_pioneers(game, count, budget):
+    plan = im.targeted_rewards(game, "optimal", pioneers=count, budget=budget)
+    most = max(
+        im.targeted_rewards(launch(game, choice), "optimal", effort=0, budget=budget).adopters
+        for choice in combinations(game.agents, count)
+    )
+    assert plan.adopters == most and plan.proven

@@ -94,8 +94,9 @@ def choose_pioneers(game: Game, terms: Terms, count: int, estimate: Solve, solve
             if scout.judge(extended) > scout.judge(chosen):
                 break
             chosen = extended
-        if 1 < len(chosen) <= affordable // tries // 2:  # an early choice may have become poor
-            for pioneer in chosen:
+        # An early choice may have become poor, and a budget may buy more in another component.
+        if 1 < len(chosen) <= affordable // tries // 2 or (firsts and not terms.puts_reach_first):
+            for pioneer in chosen[:turns]:
                 chosen = scout.moved(chosen, pioneer, scout.free, tries)
     finalists = 1 if estimate is solve else int(np.clip(affordable // 500, 1, FINALISTS))
     choices = sorted(scout.tried, key=scout.judge)[:finalists]
@@ -107,7 +108,7 @@ def every_choice(game: Game, terms: Terms, count: int) -> list[Choice] | None:
     """The choices among which the best lies, as more pioneers never harm, or None if too many."""
     components = _unreached(game, terms)
     free = np.flatnonzero(~game.on_a).tolist()
-    if count <= len(components):
+    if count <= len(components) and terms.puts_reach_first:
         # The largest components get one each, and any of the same size as the last may stand in.
         least = len(components[count - 1])
         sure = [own.tolist() for own in components if len(own) > least]
@@ -123,7 +124,7 @@ def every_choice(game: Game, terms: Terms, count: int) -> list[Choice] | None:
         choice: terms.lacking(launched(game, choice)) for choice in combinations(free, count)
     }
     least = min(lacking.values())
-    return [choice for choice, own in lacking.items() if own == least]
+    return [choice for choice, own in lacking.items() if own == least or not terms.puts_reach_first]
 
 
 def _unreached(game: Game, terms: Terms) -> list[np.ndarray]:

@@ -227,14 +227,15 @@ def negligible(game: Game) -> float:
 
 
 def negligible_total(plan: Plan) -> float:
-    """The same at a plan's typical price."""
+    """The same at the lowest price."""
     return plan._negligible_total
 
 
 def merit(plan: Plan) -> tuple[int, int, int]:
     """Less is better: the wanted agents out of reach, then those not on A, then the total."""
-    wanted = Terms(share=plan.share).wanted(plan.game)
-    lacking = max(wanted - int(plan._reachable.sum()), 0)
+    terms = Terms(budget=plan.budget, share=plan.share)
+    wanted = terms.wanted(plan.game)
+    lacking = max(wanted - int(plan._reachable.sum()), 0) * terms.puts_reach_first
     total = round(plan.total / negligible_total(plan))  # so that ε makes no difference
     return lacking, max(wanted - sure_adopters(plan), 0), total
 

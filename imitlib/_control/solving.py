@@ -12,6 +12,7 @@ import numpy as np
 
 from .._checks import generator
 from .._engine.cascade.rewards import count_switchers
+from .._engine.cascade.start import TOTAL_EPSILON
 from .._engine.exact.proofs import prove_cheapest, prove_most_adopters
 from .._engine.greedy.run import replay
 from .._engine.search.job import Job
@@ -80,7 +81,9 @@ def solve(task: Task, game: Game, to_beat: float = math.inf) -> Plan:
     plan = Plan(game, task.method, start, replay(start, best.rewards), **task.terms.on_record)
     if task.method == "optimal" and coordinates(game):
         plan.lower_bound = best.lower_bound
-        plan.proven = best.proven if best.lower_bound is None else _meets_its_bound(plan)
+        plan.proven = (
+            best.proven if best.lower_bound is None else _meets_its_bound(plan, task.terms)
+        )
     if interrupted:
         stop = Interrupted(f"the best plan so far is this exception's .plan: {plan!r}")
         stop.plan = plan
@@ -108,7 +111,8 @@ def solve_with_pioneers(task: Task, game: Game, count: int) -> Plan:
                     bounds, proven = [0.0], False
                     break
                 other = launched(game, choice)
-                to_beat = best.total if terms.lacking(other) == merit(best)[0] else math.inf
+                is_rival = terms.ceiling == math.inf and terms.lacking(other) == merit(best)[0]
+                to_beat = best.total if is_rival else math.inf
                 with hidden_progress():
                     rival = solve(task._replace(effort=0.0), other, to_beat)
                 best = min(best, rival, key=merit)
@@ -121,12 +125,14 @@ def solve_with_pioneers(task: Task, game: Game, count: int) -> Plan:
     best.method, best.lower_bound, best.proven = task.method, None, proven
     if best.exact and terms.ceiling == math.inf:
         best.lower_bound = min(bounds)
-        best.proven = _meets_its_bound(best)
+        best.proven = _meets_its_bound(best, terms)
     return with_pioneers(best, game)
 
 
-def _meets_its_bound(plan: Plan) -> bool:
-    return plan.total - (plan.lower_bound or 0.0) <= negligible_total(plan)
+def _meets_its_bound(plan: Plan, terms: Terms) -> bool:
+    """One very low price makes a negligible total smaller than the rounding at the others."""
+    rounding = 0.0 if terms.prices is None else TOTAL_EPSILON * plan.total
+    return plan.total - (plan.lower_bound or 0.0) <= max(negligible_total(plan), rounding)
 
 
 def _by_holes(job: Job, rounds: float) -> Generator[str, None, None]:

@@ -28,13 +28,19 @@ class Terms(NamedTuple):
         return math.inf if self.budget is None else self.budget * (1 - 1e-12)
 
     @property
+    def puts_reach_first(self) -> bool:
+        """Whether pioneers must bring agents within reach. With just a budget, adopters count."""
+        return self.ceiling == math.inf or self.share is not None
+
+    @property
     def on_record(self) -> dict[str, Any]:
         """Those that a plan keeps as attributes."""
         return {"budget": self.budget, "payoff_error": self.payoff_error, "share": self.share}
 
     def wanted(self, game: Game) -> int:
         """How many agents should end on A. The rounding keeps 0.55 of 100 from becoming 56."""
-        return len(game) if self.share is None else math.ceil(round(self.share * len(game), 7))
+        share = 1 if self.share is None else self.share
+        return max(math.ceil(round(share * len(game), 7)), int(share > 0))
 
     def start(self, game: Game) -> State:
         """The state to plan from. Its goal is the share, as far as that can be reached."""

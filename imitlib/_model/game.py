@@ -280,6 +280,8 @@ def reward_array(game: Game, rewards: Any) -> np.ndarray:
     """Read a number, an array in agent order, or a mapping in which absent agents get nothing."""
     if np.isscalar(rewards) or rewards is None:
         return np.full(len(game), number("The reward", rewards))
+    if hasattr(type(rewards), "rewards"):
+        raise ValueError("Expected rewards, but got a plan. Pass plan.game and plan.rewards.")
     values = number_array(game.agents, rewards, "reward", (), default=0.0)
     if (values < 0).any():
         at = np.argmax(values < 0)

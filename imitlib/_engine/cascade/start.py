@@ -14,7 +14,7 @@ from .state import AGENT, NEVER, TRAITS, Hubs, State, earnings, working_room
 from .up import reconsider, spread
 
 HUB_DEGREE = 64
-# The ε of all agents together, as a share of a typical payoff at a typical price.
+# The ε of all agents together, as a share of a typical payoff at the lowest price.
 TOTAL_EPSILON = 1e-7
 
 _starts: WeakKeyDictionary[Game, State] = WeakKeyDictionary()
@@ -38,7 +38,8 @@ def with_prices(start: State, prices: np.ndarray) -> State:
     traits, prices = start.traits.copy(), prices[start.graph.rank]
     traits["leverage"] = traits["strength"] / prices
     traits["price"] = np.where(traits["leverage"] > 0, prices, 1.0)
-    epsilon = start.epsilon * _typical(prices[traits["leverage"] > 0])
+    payable = prices[traits["leverage"] > 0]
+    epsilon = start.epsilon * (float(payable.min()) if len(payable) else 1.0)
     return _with_reach(start._replace(traits=traits, epsilon=epsilon))
 
 
@@ -91,10 +92,7 @@ def lapsed(state: State) -> np.ndarray:
 def typical_payoff(game: Game) -> float:
     """The scale that ε and the tolerances follow: the median of the agents' largest payoffs."""
     sizes = payoff_sizes(game)
-    return _typical(sizes[sizes > 0])
-
-
-def _typical(sizes: np.ndarray) -> float:
+    sizes = sizes[sizes > 0]
     return float(np.partition(sizes, len(sizes) // 2)[len(sizes) // 2]) if len(sizes) else 1.0
 
 
