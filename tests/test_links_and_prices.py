@@ -290,3 +290,9 @@ def test_the_smallest_share_is_one_agent_and_a_plan_is_not_its_rewards():
         im.targeted_rewards(game, share=1e-9)
     with pytest.raises(ValueError, match=r"Pass plan\.game and plan\.rewards"):
         im.simulate_runs(game, im.targeted_rewards(game))
+
+
+def test_a_dear_agent_gets_more_than_a_tie():
+    game = im.Game(nx.DiGraph([(0, 1), (2, 0)]), IDENTITY, [*"ABB"], directed=True)
+    plan = im.targeted_rewards(game.replace(rules="best response"), prices=[1e12, 1, 1])
+    assert 1 + 1e-14 < plan.rewards[0] < 1 + 1e-6

@@ -191,3 +191,11 @@ def test_ctrl_c_leaves_a_plan(method, monkeypatch, request):
     with pytest.raises(im.Interrupted) as stop:
         im.targeted_rewards(game, method, effort=100 * (method == "search"), time_limit=60)
     assert stop.value.plan.adopters == len(game) and not stop.value.plan.proven
+
+
+def test_an_order_does_not_hide_adopters_who_hold_each_other():
+    payoffs = np.eye(2) + 0.5 * np.random.default_rng(12).random((12, 2, 2))
+    game = im.Game(nx.complete_graph(12), payoffs, "AAA" + "B" * 9, rules="best response")
+    least = im.targeted_rewards(game, "optimal").total
+    totals = [im.targeted_rewards(game, "search", seed=seed).total for seed in range(5)]
+    assert np.median(totals) < 1.1 * least

@@ -127,7 +127,9 @@ def just_above(state: State, agent: int, level: float) -> float:
     """Add ε to a reward, and enough that rounding cannot swallow it."""
     price = state.traits[agent]["price"]
     size = level + price * abs(state.payoffs[agent, 0]) + price * abs(state.payoffs[agent, 1])
-    return level + state.epsilon + TIE_TOLERANCE * size
+    # At a high price, ε buys too little to leave the range in which earnings count as tied.
+    margin = np.maximum(state.epsilon, 16 * price * state.traits[agent]["doubt"])
+    return level + margin + TIE_TOLERANCE * size
 
 
 @kernel

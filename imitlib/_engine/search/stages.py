@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..cascade.start import for_everyone, part_of
+from ..cascade.start import for_everyone, lapsed, part_of
 from ..cascade.state import State
 from ..greedy.run import RULES, run_greedy
 from ..greedy.scores import REPLAY, Rule
@@ -94,6 +94,8 @@ def _by_orders(job: Job) -> Iterator[str]:
     holes, on_b = label_holes(start) + 1, start.to_convert
     members = on_b[~np.isin(holes[on_b], holes[on_b[~start.agents["responds"][on_b]]])]
     if len(members) > FEW_TO_ORDER:
+        if lapsed(start)[members].any():  # no order shows that adopters can hold each other on A
+            yield from _by_moves(job)
         for rewards in anneal(
             Influence(start, members), best.rewards, job.rng, job.effort, 0.2, job.deadline
         ):
