@@ -1,11 +1,8 @@
 """Best responders: the public instances of the least-cost influence problem, and larger ones."""
 
-import resource
-import sys
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from time import process_time
+from time import perf_counter
 from typing import NamedTuple
 
 import networkx as nx
@@ -14,7 +11,7 @@ from scipy import sparse
 
 import imitlib as im
 
-from .measure import FIRST_SEED, Row
+from .measure import FIRST_SEED, Row, alone, peak_of_process
 
 # By nodes, degree and number: the published total, and the seconds that "optimal" gets.
 INSTANCES = {
@@ -86,22 +83,17 @@ def draw(n: int, degree: int) -> Instance:
 
 
 def _row(name: str, instance: Instance, published: str, seconds: float) -> Row:
-    with ProcessPoolExecutor(1) as fresh:  # so that the peak memory is this instance's
-        return {"Instance": name, "Published": published} | fresh.submit(
-            _solve, instance, seconds
-        ).result()
+    return {"Instance": name, "Published": published} | alone(_solve, instance, seconds)
 
 
 def _solve(instance: Instance, seconds: float) -> Row:
     game, row = instance.game(), {}
     for method, limit in (("search", None), ("optimal", seconds)):
-        started = process_time()
+        started = perf_counter()
         plan = im.targeted_rewards(game, method, time_limit=limit)
-        row[f'`"{method}"`'] = f"{plan.total:,.0f} in {process_time() - started:.0f} s"
+        row[f'`"{method}"`'] = f"{plan.total:,.0f} in {perf_counter() - started:.0f} s"
         if not instance.is_solved_by(plan.rewards.to_numpy()):
             raise RuntimeError(f"The plan of {method} leaves someone on B.")
     gap = "proven" if plan.proven else f"{1 - plan.lower_bound / plan.total:.1%}"
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        1e9 if sys.platform == "darwin" else 1e6
-    )
+    peak = peak_of_process() / 1e9
     return row | {"Bound": f"{plan.lower_bound:,.0f}", "Gap": gap, "Memory": f"{peak:.1f} GB"}

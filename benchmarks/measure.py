@@ -2,15 +2,20 @@
 
 import itertools
 import os
+import resource
 import subprocess
 import sys
 import tracemalloc
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from functools import cache
+from multiprocessing import get_context
+from pathlib import Path
 from time import perf_counter
 from typing import Any
 
 import imitlib as im
+from imitlib._compiling import compile_kernels
 
 # The search and the solver were tuned on seeds below 1,000.
 FIRST_SEED = 700_000
@@ -36,6 +41,19 @@ def peak_bytes(work: Callable[[], Any]) -> int:
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return peak
+
+
+def peak_of_process() -> float:
+    """The most bytes that this process has held. On Linux, getrusage would count its parent's."""
+    if sys.platform == "linux":
+        return 1024 * float(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+
+
+def alone(work: Callable[..., Any], *arguments: Any) -> Any:
+    """Do some work in a fresh process that has loaded the kernels."""
+    with ProcessPoolExecutor(1, get_context("spawn"), compile_kernels) as fresh:
+        return fresh.submit(work, *arguments).result()
 
 
 def row(work: str, reached: str) -> Row:
