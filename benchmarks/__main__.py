@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from imitlib._compiling import compile_kernels
 from imitlib.study._running.files import as_markdown, write_atomically
-from imitlib.study._sweeps.workers import compile_kernels
 
 from . import hubs, influence, noise, quality, scaling, speed, startup
 

@@ -1,8 +1,8 @@
 """Best responders: the public instances of the least-cost influence problem, and larger ones."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
-from time import perf_counter
 from typing import NamedTuple
 
 import networkx as nx
@@ -11,7 +11,7 @@ from scipy import sparse
 
 import imitlib as im
 
-from .measure import FIRST_SEED, Row, alone, peak_of_process
+from .measure import FIRST_SEED, Row, alone, peak_of_process, timed
 
 # By nodes, degree and number: the published total, and the seconds that "optimal" gets.
 INSTANCES = {
@@ -89,9 +89,8 @@ def _row(name: str, instance: Instance, published: str, seconds: float) -> Row:
 def _solve(instance: Instance, seconds: float) -> Row:
     game, row = instance.game(), {}
     for method, limit in (("search", None), ("optimal", seconds)):
-        started = perf_counter()
-        plan = im.targeted_rewards(game, method, time_limit=limit)
-        row[f'`"{method}"`'] = f"{plan.total:,.0f} in {perf_counter() - started:.0f} s"
+        plan, time = timed(partial(im.targeted_rewards, game, method, time_limit=limit))
+        row[f'`"{method}"`'] = f"{plan.total:,.0f} in {time:.0f} s"
         if not instance.is_solved_by(plan.rewards.to_numpy()):
             raise RuntimeError(f"The plan of {method} leaves someone on B.")
     gap = "proven" if plan.proven else f"{1 - plan.lower_bound / plan.total:.1%}"
