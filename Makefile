@@ -9,7 +9,7 @@ JOBS ?= auto
 INSTALL = -m pip install --quiet --only-binary :all:
 PYTEST = -m pytest --numprocesses $(JOBS) --dist loadgroup --durations 10
 
-.PHONY: study test lint kernels floors book lab bench pins
+.PHONY: study test check lint kernels floors book lab bench pins
 
 study: .venv/ready
 	$(BIN)/imitlib reproduce $(ARGS)
@@ -19,12 +19,18 @@ test: .venv/ready
 	$(MAKE) --jobs 2 lint kernels
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python $(PYTEST) --nbval --nbval-current-env tests notebooks $(ARGS)
 
+# For use while editing: no notebooks, no slow tests, and fewer random examples.
+check: .venv/ready
+	$(MAKE) --jobs 2 lint kernels
+	HYPOTHESIS_EXAMPLES=10 $(BIN)/python $(PYTEST) -m 'not slow and not long' $(ARGS)
+
 kernels: .venv/ready
 	$(BIN)/python -c 'from imitlib._compiling import compile_kernels; compile_kernels()'
 
 lint: .venv/ready
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 
 # The package's tests on the oldest versions that pyproject.toml allows. Needs Python 3.11 or 3.12.

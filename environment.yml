@@ -12,6 +12,7 @@ dependencies:
       - filelock>=3.16.1
       - highspy>=1.8.0
       - hypothesis>=6.115
+      - import-linter>=2.1
       - ipykernel>=6.29.5
       - joblib>=1.4.2
       - jupyter-client>=8.6.3

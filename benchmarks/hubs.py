@@ -7,7 +7,7 @@ import numpy as np
 
 import imitlib as im
 from imitlib._engine.cascade.start import starting_state
-from imitlib._engine.greedy.run import RULES, run_greedy
+from imitlib._engine.greedy.run import GREEDY_RULES, run_greedy
 from imitlib._engine.search.stages import QUICK_RIVALS, RIVALS
 
 from .measure import Row, alone, drawn, peak_of_process, row, timed
@@ -34,8 +34,9 @@ def _cheapest_rule(game: im.Game) -> float:
     """A rule's total only rises, so its run can end once that passes the least so far."""
     start, least = starting_state(game), np.inf
     for name in RIVALS if len(game) <= ALL_RULES_UP_TO else QUICK_RIVALS:
-        outcome = run_greedy(start, RULES[name], give_up=lambda spent, _, most=least: spent > most)
-        least = min(least, outcome.rewards.sum())
+        rule = GREEDY_RULES[name]
+        outcome = run_greedy(start, rule, give_up=lambda spent, _, most=least: spent > most)
+        least = min(least, outcome.spendings.sum())
     return least
 
 

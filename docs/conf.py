@@ -9,16 +9,22 @@ from docutils import nodes
 
 from imitlib import __version__
 
-project, release, author = "imitlib", __version__, "The imitlib developers"
+project = "imitlib"
+release = __version__
+author = "The imitlib developers"
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx-mathjax-offline"]
 root_doc = "README"
 include_patterns = ["README.md", "data/README.md", "docs/*.md", "docs/*.rst", "notebooks/*.ipynb"]
 
-html_theme, html_title, html_show_copyright = "furo", "imitlib", False
-html_css_files, html_static_path = ["book.css"], ["book.css"]
+html_theme = "furo"
+html_title = "imitlib"
+html_show_copyright = False
+html_css_files = ["book.css"]
+html_static_path = ["book.css"]
 nb_execution_mode = "off"
 nb_render_markdown_format = "myst"
-nb_code_prompt_show, nb_code_prompt_hide = "Show the code", "Hide the code"
+nb_code_prompt_show = "Show the code"
+nb_code_prompt_hide = "Hide the code"
 myst_enable_extensions = ["dollarmath"]
 myst_fence_as_directive = ["math"]
 myst_heading_anchors = 3
@@ -27,14 +33,18 @@ autodoc_typehints = "none"
 napoleon_custom_sections = [("Attributes", "params_style")]
 rst_epilog = ".. |colon| unicode:: U+003A\n   :ltrim:"
 
-FIRST_PAGES = ["running", "library", "formats", "model", "worst-case", "links-and-prices", "noise"]
-FIRST_PAGES += ["optimality", "algorithms", "performance"]
+FIRST_PAGES = ["running", "library", "formats", "model", "links-and-prices", "noise"]
+INNER_PAGES = ["worst-case", "optimality", "algorithms", "performance", "extending"]
+ALL_PAGES = {
+    path.stem for path in Path(__file__).parent.iterdir() if path.suffix in (".md", ".rst")
+}
+# A new page joins the manual without being listed here.
+USER_PAGES = FIRST_PAGES + sorted(ALL_PAGES - {*FIRST_PAGES, *INNER_PAGES})
 PARTS = {
-    "The model": ["notebooks/0[01]*"],
-    "The paper's experiments": ["notebooks/0[2-8]*"],
+    "The paper's study": ["notebooks/0[0-8]*"],
     "Beyond the paper": ["notebooks/09*", "notebooks/[1-9]*"],
-    # A pattern adds only the pages that are not yet listed.
-    "The manual": [*(f"docs/{page}" for page in FIRST_PAGES), "docs/*", "data/README"],
+    "The manual": [*(f"docs/{page}" for page in USER_PAGES), "data/README"],
+    "Proofs and kernels": [f"docs/{page}" for page in INNER_PAGES],
 }
 LONGEST_UNWRAPPED = 24  # characters in a table's cell
 

@@ -9,22 +9,25 @@ from ._control.plan import Plan
 from ._control.runs import simulate_runs
 from ._control.solving import Interrupted
 from ._control.targeted import METHODS, targeted_rewards
+from ._control.under_noise import NoisyPlan, rewards_under_noise
 from ._control.uniform import UniformPlan, candidate_rewards, uniform_reward
 from ._model.dynamics import Player, Run, best_response, imitation, simulate
 from ._model.game import Game
 from ._model.small_games import Counterexample, a_coordination_counterexample, reachable_equilibria
 from ._random_games import NoGameError, random_game, settle
-from ._readers.public import ReadWarning, read_game, read_network
+from ._readers.public import DoubtWarning, ReadWarning, read_game, read_network
 from ._readers.text import ReadError
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "METHODS",
     "Counterexample",
+    "DoubtWarning",
     "Game",
     "Interrupted",
     "NoGameError",
+    "NoisyPlan",
     "Plan",
     "Player",
     "ReadError",
@@ -41,6 +44,7 @@ __all__ = [
     "reachable_equilibria",
     "read_game",
     "read_network",
+    "rewards_under_noise",
     "settle",
     "simulate",
     "simulate_runs",

@@ -21,4 +21,4 @@ def compile_kernels() -> None:
         targeted_rewards(random_game(1000, family="scale-free"), "search", effort=1e-4)
         targeted_rewards(small.replace(strategies="B" * 20, rules="best response"), "search")
         equilibrium(small, 0.1)
-        simulate_runs(small, rounds=1, runs=1)
+        simulate_runs(small, rounds=1, runs=1)  # rewards_under_noise has the same kernel

@@ -1,12 +1,10 @@
 """Progress: none while the work is quick, then one line on a terminal, or a few anywhere else."""
 
-import os
 import shutil
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from contextvars import ContextVar
-from pathlib import Path
 from time import monotonic
 
 from tqdm import tqdm
@@ -15,8 +13,6 @@ QUIET_SECONDS = 2.0
 REDRAW_SECONDS = 0.2
 # A log or a notebook keeps every line, so it gets one after this long, and then at each doubling.
 FIRST_LINE_SECONDS = 10.0
-# Names a file that takes the line instead. From there the runner shows all notebooks on one line.
-STATUS_FILE = "IMITLIB_STATUS"
 
 _hidden = ContextVar("hidden", default=False)
 
@@ -34,8 +30,9 @@ def hidden_progress() -> Iterator[None]:
 @contextmanager
 def progress(label: str, total: float | None, unit: str) -> Iterator[Callable[..., None]]:
     """Yield `report(done, note)`."""
-    started, shown = monotonic(), False
-    redraws = STATUS_FILE in os.environ or _on_terminal()
+    started = monotonic()
+    shown = False
+    redraws = _on_terminal()
     due = QUIET_SECONDS if redraws else FIRST_LINE_SECONDS
 
     def report(done: float, note: str = "") -> None:
@@ -45,7 +42,8 @@ def progress(label: str, total: float | None, unit: str) -> Iterator[Callable[..
         # A live tqdm would start a thread, and fix the start method of `multiprocessing`.
         line = tqdm.format_meter(done, total, seconds, 0, label, unit=f" {unit}", postfix=note)
         if redraws:
-            due, shown = seconds + REDRAW_SECONDS, True
+            due = seconds + REDRAW_SECONDS
+            shown = True
             show_status(line)
         else:
             due = 2 * seconds
@@ -60,10 +58,7 @@ def progress(label: str, total: float | None, unit: str) -> Iterator[Callable[..
 
 def show_status(line: str) -> None:
     """Replace the line that a terminal shows. An empty one makes room for other output."""
-    if path := os.environ.get(STATUS_FILE):
-        with suppress(OSError):
-            Path(path).write_text(line, "utf-8")
-    elif _on_terminal():
+    if _on_terminal():
         width = shutil.get_terminal_size().columns - 1
         print(f"\r{line:{width}.{width}}", end="" if line else "\r", file=sys.stderr, flush=True)
 

@@ -103,16 +103,19 @@ def random_game(
     )
     name = label_of(family)
     if isinstance(family, nx.Graph):
-        n, family = max(len(family), 1), _skeleton(family)
+        n = max(len(family), 1)
+        family = _skeleton(family)
     if attempts is None:
         attempts = int(np.clip(_AGENTS_TO_TRY // n, 3, 20_000))
-    rng, split = generator(seed), 0
+    rng = generator(seed)
+    split = 0
     with progress("Drawing a game", whole("attempts", attempts, 1), "draws") as report:
         for attempt in range(attempts):
             report(attempt)
             # Most draws are thrown away, so they stay plain arrays until one is accepted.
             row_starts, ends, points, agents = _draw_network(family, n, degree, rng)
-            size, graph = len(row_starts) - 1, renumbered(row_starts, ends)
+            size = len(row_starts) - 1
+            graph = renumbered(row_starts, ends)
             if components == "connected" and graph.component[-1] != graph.component[0]:
                 if isinstance(family, Game):
                     raise NoGameError('This network is split. Pass components="largest" or "all".')
@@ -120,7 +123,8 @@ def random_game(
                 continue
             payoffs = random_payoffs(size, variance, rng, coordination)
             responds = rng.random(size) < responders if responders else np.zeros(size, bool)
-            crowd, kept = new_crowd(graph, payoffs, responds), np.full(size, True)
+            crowd = new_crowd(graph, payoffs, responds)
+            kept = np.full(size, True)
             if components == "largest":
                 largest = np.bincount(graph.component).argmax()
                 kept = in_user_order(graph, graph.component == largest)
@@ -187,7 +191,8 @@ def random_payoffs(
 def _draw_network(family: Any, n: int, degree: float, rng: np.random.Generator) -> tuple:
     """Adjacency lists, then the agents' positions and labels if they have any."""
     if family == "geometric":
-        points, radius = rng.random((n, 2)), math.sqrt((1 + degree) / (math.pi * n))
+        points = rng.random((n, 2))
+        radius = math.sqrt((1 + degree) / (math.pi * n))
         return *_nearby(points, radius), points, None
     seed = int(rng.integers(2**32))
     if family == "small-world":
@@ -241,7 +246,8 @@ def _skeleton(network: nx.Graph) -> Game:
 
 def _links_among(kept: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> sparse.csr_array:
     """The adjacency matrix of whole components."""
-    degrees, places = np.diff(starts), np.cumsum(kept, dtype=np.int32) - 1
+    degrees = np.diff(starts)
+    places = np.cumsum(kept, dtype=np.int32) - 1
     ends = places[ends[np.repeat(kept, degrees)]]
     starts = np.append(0, degrees[kept].cumsum()).astype(np.int32)
     return sparse.csr_array((np.ones(len(ends), np.int8), ends, starts), (len(starts) - 1,) * 2)

@@ -12,7 +12,8 @@ def interval(values: pd.Series, strata: pd.Series | None = None) -> dict[str, fl
     """Student's interval for a mean. Grid points are fixed, so only spread within them counts."""
     groups = values.groupby(np.zeros(len(values)) if strata is None else strata.to_numpy())
     error = np.sqrt((groups.var() * groups.size()).sum(skipna=False)) / len(values)
-    mean, reach = values.mean(), stdtrit(len(values) - groups.ngroups, 0.975) * error
+    mean = values.mean()
+    reach = stdtrit(len(values) - groups.ngroups, 0.975) * error
     return {"mean": mean, "ci_low": mean - reach, "ci_high": mean + reach}
 
 
@@ -34,7 +35,8 @@ def means(results: pd.DataFrame, by: str | Sequence[str], value: str = "incentiv
     """
     keys = [by, "method"] if isinstance(by, str) else [*by, "method"]
     groups = results.groupby(keys, sort=False)[value]
-    mean, reach = groups.mean(), stdtrit(groups.size() - 1, 0.975) * groups.sem()
+    mean = groups.mean()
+    reach = stdtrit(groups.size() - 1, 0.975) * groups.sem()
     return pd.DataFrame(
         {"mean": mean, "ci_low": mean - reach, "ci_high": mean + reach}
     ).reset_index()
@@ -88,7 +90,8 @@ def paired(
         `method` is lower and higher.
     """
     wide = results.pivot(index=[by, "seed"], columns="method", values=value)
-    strata, rows = wide.index.get_level_values(by).to_series(), []
+    strata = wide.index.get_level_values(by).to_series()
+    rows = []
     methods = sorted(results["method"].unique(), key=lambda method: method != first)
     for method, versus in combinations(methods, 2):
         # Totals that differ only by ε are equal.
@@ -143,7 +146,8 @@ def above_optimum(results: pd.DataFrame, by: str) -> pd.DataFrame:
         long = long.melt([by, "seed"], var_name="method", value_name="total")
         least, most = (ratio(long, by, "own", bound) for bound in ("upper_bound", "lower_bound"))
         parts.append(least.assign(method=method, at_most=most["mean"], ci_high=most["ci_high"]))
-    table, numbers = pd.concat(parts, ignore_index=True), ["mean", "at_most", "ci_low", "ci_high"]
+    table = pd.concat(parts, ignore_index=True)
+    numbers = ["mean", "at_most", "ci_low", "ci_high"]
     table[numbers] = (100 * table[numbers] - 100).clip(lower=0)
     return table
 

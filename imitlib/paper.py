@@ -25,15 +25,16 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from ._checks import choice, number
+from ._checks import choice, number, whole
 from ._model.game import Game, name_of, require_game
 
 Number = Fraction | float
 RULES = ("rand", "deg", "iro", "ipo", "ime", "ipro")
+LARGEST_EXPONENT = 7  # beyond this, a power of ε is too small for a float
 
 
 class NetworkGame(NamedTuple):
-    """The paper's Γ with its start. `from_game` makes one from an `imitlib.Game`."""
+    """The paper's Γ with its start. `random_game` draws one, and `from_game` copies one."""
 
     neighbours: list[list[int]]  #: The numbers of each agent's neighbours.
     payoffs: list[list[Number]]  #: Each agent's a, b, c and d.
@@ -68,6 +69,22 @@ def update(game: NetworkGame, x: str, u: Sequence[Number], i: int) -> str:
     top = max(u[j] for j in in_sight)
     best = {x[j] for j in in_sight if u[j] == top}
     return x[i] if x[i] in best else best.pop()
+
+
+def simulate(game: NetworkGame, x: str, r: Sequence[Number], seed: int = 0) -> list[str]:
+    """The asynchronous dynamics: the states from x on, as one random agent at a time updates."""
+    chance = random.Random(seed)
+    agents = range(len(x))
+    states = [x]
+    while True:
+        u = [earnings(game, x, r, i) for i in agents]
+        # The turns of the others change nothing, so only those who would switch are drawn.
+        restless = [i for i in agents if update(game, x, u, i) != x[i]]
+        if not restless:
+            return states
+        i = chance.choice(restless)
+        x = x[:i] + update(game, x, u, i) + x[i + 1 :]
+        states.append(x)
 
 
 def equilibrium(game: NetworkGame, x: str, r: Sequence[Number]) -> str:
@@ -105,10 +122,12 @@ def least_rewards(game: NetworkGame, x: str, r: Sequence[Number]) -> dict[int, N
 
 def candidate_rewards(game: NetworkGame) -> list[Number]:
     """The sorted set R: each reward at which an agent j on A could tie with an agent i on B."""
-    x, neighbours = game.start, game.neighbours
+    x = game.start
+    neighbours = game.neighbours
 
     def possible_earnings(i: int, against_a: Number, against_b: Number) -> list[Number]:
-        deg, at_first = len(neighbours[i]), sum(x[j] == "A" for j in neighbours[i])
+        deg = len(neighbours[i])
+        at_first = sum(x[j] == "A" for j in neighbours[i])
         return [against_a * k + against_b * (deg - k) for k in range(at_first, deg + 1)]
 
     on_a = [possible_earnings(i, a, b) for i, (a, b, _, _) in enumerate(game.payoffs)]
@@ -161,7 +180,15 @@ def offers(game: NetworkGame, plan: Plan, budget: float = math.inf) -> dict[int,
     return {j: cost for j, cost in costs.items() if float(spent + cost) < budget}
 
 
-def score(game: NetworkGame, plan: Plan, j: int, cost: Number, rule: str) -> Number:
+def score(
+    game: NetworkGame,
+    plan: Plan,
+    j: int,
+    cost: Number,
+    rule: str,
+    alpha: float = 1,
+    beta: float = 1,
+) -> Number:
     """How much one of the six rules likes to pay agent j this cost."""
     if rule == "rand":  # all alike, and chance decides
         return 0
@@ -169,23 +196,36 @@ def score(game: NetworkGame, plan: Plan, j: int, cost: Number, rule: str) -> Num
         return len(game.neighbours[j])
     if rule == "ime":  # iterative maximum earning
         return earnings(game, plan.x, plan.r, j)
-    if rule == "iro":  # iterative reward optimization
+    if rule == "iro":  # iterative reward optimization: α = 0, β = 1
         return -cost
     gain = potential(game, step(game, plan, j, cost).x) - potential(game, plan.x)
-    if rule == "ipo":  # iterative potential optimization
+    if rule == "ipo":  # iterative potential optimization: α = 1, β = 0
         return gain
-    return gain / cost  # iterative potential-to-reward optimization
+    return Fraction(gain) ** alpha / cost**beta  # iterative potential-to-reward optimization
 
 
 def targeted_rewards(
-    game: NetworkGame, rule: str = "ipro", budget: float = math.inf, seed: int = 0
+    game: NetworkGame,
+    rule: str = "ipro",
+    budget: float = math.inf,
+    seed: int = 0,
+    alpha: float = 1,
+    beta: float = 1,
 ) -> Plan:
-    """Algorithm 2, or with a budget Algorithm 3: pay the rule's favourite, again and again."""
-    rule, budget = choice("rule", rule, RULES), number("budget", budget, infinite=True)
-    plan, chance = Plan(game.start, (0,) * len(game.start)), random.Random(seed)
+    """Algorithm 2, or with a budget Algorithm 3: pay the rule's favourite, again and again.
+
+    The exponents α and β weigh gain against cost in "ipro". Whole numbers keep fractions exact.
+    """
+    if choice("rule", rule, RULES) != "ipro" and (alpha, beta) != (1, 1):
+        raise ValueError(f"alpha and beta apply to ipro, not to {rule}.")
+    number("alpha", alpha, high=LARGEST_EXPONENT)
+    number("beta", beta, high=LARGEST_EXPONENT)
+    budget = number("budget", budget, infinite=True)
+    chance = random.Random(seed)
+    plan = Plan(game.start, (0,) * len(game.start))
     # Corrected: stop when nobody can be paid, even if some agents or some budget remain.
     while costs := offers(game, plan, budget):
-        scores = {j: score(game, plan, j, cost, rule) for j, cost in costs.items()}
+        scores = {j: score(game, plan, j, cost, rule, alpha, beta) for j, cost in costs.items()}
         # Rounding forgets ε, so that the earlier of two agents with equal scores wins.
         best = max(scores, key=lambda j: round(Fraction(scores[j]), 20))
         j = chance.choice(list(costs)) if rule == "rand" else best
@@ -197,7 +237,8 @@ def exhaustive_search(game: NetworkGame, budget: float = math.inf) -> Plan:
     """Try every sequence of steps, and return the cheapest plan with the most agents on A."""
     budget = number("budget", budget, infinite=True)
     unpaid = Plan(game.start, (0,) * len(game.start))
-    found, waiting = {unpaid.r: unpaid}, [unpaid]
+    found = {unpaid.r: unpaid}
+    waiting = [unpaid]
     while waiting:
         plan = waiting.pop()
         for j, cost in offers(game, plan, budget).items():
@@ -208,7 +249,50 @@ def exhaustive_search(game: NetworkGame, budget: float = math.inf) -> Plan:
     return min(found.values(), key=lambda plan: (plan.x.count("B"), sum(plan.r)))
 
 
-# From the rest of the package
+# The games
+
+
+def geometric_network(n: int, degree: float, chance: random.Random) -> list[list[int]]:
+    """Scatter n agents in the unit square, and list each one's neighbours within the radius R."""
+    radius = math.sqrt((1 + degree) / (math.pi * n))
+    points = [(chance.random(), chance.random()) for _ in range(n)]
+    return [
+        [j for j in range(n) if j != i and math.dist(points[i], points[j]) <= radius]
+        for i in range(n)
+    ]
+
+
+def is_connected(neighbours: list[list[int]]) -> bool:
+    """Whether a path leads from agent 0 to everyone."""
+    reached = {0}
+    while further := {j for i in reached for j in neighbours[i]} - reached:
+        reached |= further
+    return len(reached) == len(neighbours)
+
+
+def random_game(n: int = 20, degree: float = 4, v: float = 0.5, seed: int = 0) -> NetworkGame:
+    """A game of the paper's experiments, with the payoffs I + vW, in floats.
+
+    The paper gives no start, and no rule for split networks, so those follow our protocol.
+    `imitlib.random_game` draws from the same distribution, with other random numbers.
+    """
+    whole("n", n, 2)
+    number("degree", degree)
+    number("v", v, high=1)
+    chance = random.Random(seed)
+    for _ in range(10_000):
+        neighbours = geometric_network(n, degree, chance)
+        if not is_connected(neighbours):
+            continue
+        payoffs: list[list[Number]] = [
+            [entry + v * chance.random() for entry in (1, 0, 0, 1)] for _ in range(n)
+        ]
+        x = "".join(chance.choice("AB") for _ in range(n))
+        game = NetworkGame(neighbours, payoffs, x, epsilon=1e-11)
+        x = simulate(game, x, [0] * n, chance.getrandbits(64))[-1]
+        if "A" in x and "B" in x:
+            return game._replace(start=x)
+    raise ValueError("No draw was connected and kept both strategies. Try another n or degree.")
 
 
 def from_game(game: Game, exact: bool = True) -> NetworkGame:

@@ -21,6 +21,18 @@ def two_pairs():
     return im.Game(nx.path_graph(["Ann", "Bob", "Cy", "Di"]), IDENTITY, "AABB")
 
 
+def contrary():
+    """The path of notebook 01. With a reward of 2 at both ends, the order of moves matters."""
+    payoffs = [
+        [[3, 3], [1, 3]],
+        [[1, 1], [0, 3]],
+        [[2, 2], [3, 0]],
+        [[3, 2], [0, 0]],
+        [[2, 0], [2, 3]],
+    ]
+    return im.Game(nx.path_graph(5), payoffs, "ABBBA")
+
+
 def known(size):
     lines = (Path(__file__).parent / "cases" / f"{size}.jsonl").read_text().splitlines()
     return [pytest.param(case, id=case["name"]) for case in map(json.loads, lines)]

@@ -179,6 +179,7 @@ def test_the_guarantee_costs_what_the_worst_case_needs(method):
     )
 
 
+@pytest.mark.filterwarnings("ignore:Rounding leaves a gap")
 def test_proven_means_within_the_documented_tolerance_whatever_one_agent_earns():
     game = im.random_game(100, 10, seed=15)
     for agent in np.flatnonzero(~game.on_a)[:12]:

@@ -9,9 +9,11 @@ import networkx as nx
 import numpy as np
 import pytest
 from matplotlib.quiver import Quiver
+from scipy.spatial.distance import pdist
 
 import imitlib as im
 from imitlib import plots
+from imitlib.plots._network import _kamada_kawai
 
 PLACES = [(0, 0), (2, 0), (2, 2)]
 NAMED = [(0, 1, 1), (1, 0, 4), (2, 1, 2)]
@@ -71,11 +73,24 @@ def test_agents_of_separate_components_are_drawn_apart(ax, links):
     assert np.linalg.norm(places[:, None] - places, axis=2)[np.triu_indices(5, 1)].min() > 0.3
 
 
-def test_the_layout_is_that_of_kamada_and_kawai(ax):
+def test_the_layout_is_that_of_kamada_and_kawai_with_overlapping_agents_moved_apart(ax):
     club = nx.karate_club_graph()
     plots.draw_game(im.Game(club, np.eye(2), "A" * 34), ax=ax)
     theirs = np.array(list(nx.kamada_kawai_layout(club, weight=None).values()))
-    assert np.abs(ax.collections[-1].get_offsets() - theirs).max() < 0.01
+    assert np.abs(_kamada_kawai(nx.floyd_warshall_numpy(club, weight=None)) - theirs).max() < 0.01
+    drawn = np.array(ax.collections[-1].get_offsets())
+    assert np.abs(drawn - theirs).max() < 0.1
+    assert pdist(theirs).min() < 0.1 < 0.14 < pdist(drawn).min()
+
+
+def test_labels_point_at_their_agents_from_outside_and_keep_apart(ax):
+    game = im.Game(nx.path_graph(4), np.eye(2), "AABB", [(0, 0), (1, 0), (2, 0), (16, 16)])
+    plots.draw_game(game, ax=ax, names={0: "first", 1: "second", 3: "last"})
+    labels = {text.get_text(): text for text in ax.texts if hasattr(text, "xy")}
+    assert [tuple(label.xy) for label in labels.values()] == [(0, 0), (1, 0), (16, 16)]
+    assert [label.xyann for label in labels.values()] == [(-1, -0.5), (-1, 0.5), (17, 16)]
+    with pytest.raises(ValueError, match="9, who is not in the network"):
+        plots.draw_game(game, ax=ax, names={9: "stranger"})
 
 
 DRAW = """

@@ -16,8 +16,9 @@ from games import relinked, scattered
 import imitlib as im
 from imitlib import paper
 from imitlib._engine import jit
-from imitlib._engine.cascade import rewards, start
+from imitlib._engine.cascade import spendings, start
 from imitlib._engine.greedy import run, scores
+from imitlib._engine.search import stages
 from imitlib._engine.shortcuts import NEWEST_TRIED
 
 DETERMINISTIC = im.METHODS[1:6]
@@ -69,9 +70,9 @@ def assert_that_gains_are_those_of_fresh_cascades(game):
     def choose(state, greedy):
         payees = np.flatnonzero(greedy.offers["target"] < len(game))
         for payee, offer in zip(payees, greedy.offers[payees], strict=True):
-            raised = state.agents["reward"].copy()
+            raised = state.agents["spending"].copy()
             raised[payee] = offer["level"] + 2 * state.epsilon
-            added = rewards.paid(first, raised).agents["on_a"] & ~state.agents["on_a"]
+            added = spendings.paid(first, raised).agents["on_a"] & ~state.agents["on_a"]
             wrong.append(abs(first.traits["followed"][added].sum() - offer["gain"]) > 1e-9)
         return payees[np.argmin(greedy.offers["level"][payees])]
 
@@ -108,6 +109,21 @@ def test_with_hubs_the_search_beats_every_rule():
         most = max(im.targeted_rewards(game, m, least / 3).adopters for m in DETERMINISTIC)
         assert im.targeted_rewards(game, "search", least / 3, effort=0.01).adopters >= most
     assert min(savings) >= 0 and np.mean(savings) > 0.25
+
+
+def test_in_a_large_game_with_hubs_a_ladder_replaces_the_slow_rules(monkeypatch):
+    (game,) = few_on_a(3000, 1)
+    with_them = im.targeted_rewards(game, "search", effort=0.01)
+    sizes = []
+
+    def noted(state, rule, **options):
+        sizes.extend([len(state.agents)] * rule.needs_trials)
+        return run.run_greedy(state, rule, **options)
+
+    monkeypatch.setattr(stages, "LADDER_ALONE_ABOVE", 2000)
+    monkeypatch.setattr(stages, "run_greedy", noted)
+    without = im.targeted_rewards(game, "search", effort=0.01)
+    assert max(sizes) < without.adopters == 3000 and without.total <= 1.01 * with_them.total
 
 
 def totals_in_a_new_process(first_line, more="", **environment):
@@ -197,7 +213,7 @@ def test_the_shortcuts_pass_the_trial_that_a_newer_numba_gets():
 
 def test_the_cache_key_follows_constants_from_outside_the_engine(monkeypatch):
     before = jit.edition.__wrapped__()
-    monkeypatch.setattr(rewards, "TIE_TOLERANCE", 1e-9)
+    monkeypatch.setattr(spendings, "TIE_TOLERANCE", 1e-9)
     assert jit.edition.__wrapped__() != before
 
 

@@ -97,7 +97,6 @@ def test_more_of_the_same_kinds(save, content, expected):  # noqa: F811
         ("1\tpp\t2\n2\tpp\t3\n", PATH_OF_NUMBERS),
         ("0,Ann,Bob\n1,Bob,Cy\n", PATH_OF_NAMES),
         ("Bob Ann Cy\nAnn Bob\nCy\n", PATH_OF_NAMES),
-        ("id,q1,q2\n2,1,3\n1,2,\n3,2,\n", PATH_OF_NUMBERS),
         ("type=list\ndata:\n1 2\n2 3\n", PATH_OF_NUMBERS),
     ],
 )

@@ -14,6 +14,7 @@ from scipy import sparse, special, stats
 import imitlib as im
 from imitlib import plots
 from imitlib._control import runs as runs_module
+from imitlib._control.under_noise import Planner, workload_for
 
 KITE = np.array([[0, 1, 1, 0], [1, 0, 1, 0], [1, 1, 0, 1], [0, 0, 1, 0]])
 ARCS = np.array([[0, 0.3, 1.2, 0.5], [2, 0, 0, 0.7], [0.4, 0.9, 0, 0], [0, 0, 0, 0]])
@@ -22,11 +23,11 @@ REWARDS = np.array([0.11, 0.23, 0.37, 0.05])
 STATES = np.array([*product([False, True], repeat=4)])
 
 
-def chances_of_a(weights, responds, on_a, rule, noise):
+def chances_of_a(weights, responds, on_a, rule, noise, rewards=REWARDS):
     """Each agent's chance to be on A after its turn, straight from the definitions."""
     strengths = weights.sum(axis=1)
     against = np.stack([weights @ on_a, weights @ ~on_a], axis=1)
-    with_a = (PAYOFFS[:, 0] * against).sum(axis=1) + REWARDS * strengths
+    with_a = (PAYOFFS[:, 0] * against).sum(axis=1) + rewards * strengths
     with_b = (PAYOFFS[:, 1] * against).sum(axis=1)
     earned, chances = np.where(on_a, with_a, with_b), on_a.astype(float)
     for i in np.flatnonzero(strengths):
@@ -86,6 +87,35 @@ def test_runs_follow_the_exact_markov_chain(
     assert (matches.sum(axis=1) == 1).all()
     for count, chance in zip(matches.sum(axis=0), exact, strict=True):
         assert stats.binomtest(count, 3000, chance).pvalue > 1e-5
+
+
+@pytest.mark.parametrize("mutation, synchronous", [(0, False), (0.3, True)])
+@pytest.mark.parametrize("rule, responds", [(None, "IIII"), (None, "RRRR"), ("fermi", "IIII")])
+def test_the_planners_slope_is_that_of_the_exact_markov_chain(
+    rule, responds, mutation, synchronous
+):
+    responds = np.array([*responds]) == "R"
+    weights = KITE * (ARCS + 0.5)  # everyone is within two links, so that the slope has no bias
+
+    def adopters(rewards):
+        chances = [chances_of_a(weights, responds, state, rule, 0.4, rewards) for state in STATES]
+        step = one_round((1 - mutation) * np.array(chances) + mutation / 2, synchronous)
+        return (step @ step)[0b1001] @ STATES.sum(axis=1)
+
+    nudges = np.diag(1e-6 / weights.sum(axis=1))
+    exact = np.array([adopters(REWARDS + h) - adopters(REWARDS - h) for h in nudges]) / 2e-6
+    rules = np.take(RULES, responds)
+    game = im.Game(
+        sparse.csr_array(weights), PAYOFFS, "ABBA", rules=rules, directed=True, weight=True
+    )
+    simulator = runs_module.Simulator(game, rule, 0.4, 0, mutation, synchronous, 2)
+    workload = workload_for(simulator, 1)
+    planner = Planner(
+        simulator, 1, np.ones(4), workload, np.random.SeedSequence(0), lambda done: None
+    )
+    slopes = np.array([planner.slopes(simulator, REWARDS, 250) for _ in range(20)])
+    assert (abs(slopes.mean(axis=0) - exact) <= 4 * stats.sem(slopes) + 1e-8).all()
+    assert stats.sem(slopes).max() < exact.max() / 10  # or that could hardly fail
 
 
 @settings(max_examples=60)
@@ -163,10 +193,48 @@ def test_a_seed_fixes_the_table_and_more_runs_or_rounds_only_add_to_it(monkeypat
     first = table()
     assert list(first) == ["run", "round", "adopters", "outlay"] and len(first) == 33
     assert table(20, 5).query("run < 3 and round <= 10").reset_index(drop=True).equals(first)
-    assert table(seed=np.random.default_rng(7)).equals(first) and not table(seed=8).equals(first)
+    assert not table(seed=8).equals(first)
     assert first.groupby("run")["adopters"].agg(tuple).is_unique
     monkeypatch.setattr(runs_module, "LINKS_PER_CALL", 500)
     assert table().equals(first)
+
+
+def test_a_generator_is_followed_by_its_state():
+    def table(rng):
+        return im.simulate_runs(two_pairs(), noise=1, mutation=0.5, rounds=20, runs=2, seed=rng)
+
+    one, other = (np.random.Generator(np.random.PCG64(1).jumped()) for _ in range(2))
+    first = table(one)
+    assert table(other).equals(first) and not table(one).equals(first)
+    fresh, advanced = (np.random.default_rng(1) for _ in range(2))
+    advanced.random()
+    other.bit_generator.state = fresh.bit_generator.state
+    first = table(fresh)
+    assert table(other).equals(first) and not table(advanced).equals(first)
+
+
+@pytest.mark.parametrize(
+    "rule, adopters",
+    [(None, [16, 27, 27, 30, 16, 27, 35, 39]), ("fermi", [16, 21, 20, 19, 16, 24, 30, 35])],
+)
+def test_a_whole_number_gives_the_table_of_version_0_3(rule, adopters):
+    game = im.Game(nx.circulant_graph(40, [1, 2]), IDENTITY, "AABBB" * 8)
+    runs = im.simulate_runs(game, 0.3, rule=rule, noise=1, rounds=3, runs=2, seed=7)
+    assert runs["adopters"].tolist() == adopters
+
+
+def test_each_run_draws_each_payoff_once_within_the_error():
+    # Each follower of agent 0 takes A, and then keeps it, just if its a exceeds its c.
+    star = nx.DiGraph([(follower, 0) for follower in range(1, 101)])
+    start = {agent: "B" if agent else "A" for agent in star}
+    game = im.Game(star, [[1, 0], [1.25, 0]], start, rules="best response", directed=True)
+    runs = im.simulate_runs(game, payoff_error=0.25, synchronous=True, rounds=3, runs=200)
+    joined = runs.query("round > 0").groupby("run")["adopters"]
+    assert (joined.nunique() == 1).all()
+    # Two errors differ by more than half of their range, in one direction, an eighth of the time.
+    assert joined.last().mean() - 1 == pytest.approx(100 / 8, abs=1)
+    assert joined.last().var() == pytest.approx(100 / 8 * 7 / 8, rel=0.4)
+    assert set(im.simulate_runs(game, payoff_error=0.12, runs=20)["adopters"]) == {1}
 
 
 def test_round_0_is_the_start_and_only_adopters_collect():
@@ -190,6 +258,8 @@ def test_agents_without_links_move_only_by_mutation(rule):
         ({"rule": im.imitation}, "unless None"),
         ({"noise": -1}, "noise"),
         ({"noise": np.nan}, "noise"),
+        ({"payoff_error": -0.1}, "payoff_error"),
+        ({"payoff_error": 1e308}, "too large"),
         ({"mutation": 1.5}, "mutation"),
         ({"synchronous": "sometimes"}, "synchronous"),
         ({"rounds": 2.5}, "rounds"),

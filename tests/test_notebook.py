@@ -1,10 +1,13 @@
 """What a notebook shows: numbered figures, lettered panels and source code."""
 
+from types import SimpleNamespace
+
 import matplotlib.pyplot as plt
+import pandas as pd
 import pytest
 
 from imitlib import study
-from imitlib.study._running import notebook
+from imitlib.study import _notebook as notebook
 
 
 @pytest.fixture
@@ -47,6 +50,37 @@ def test_only_panels_are_lettered_and_only_once(said, tmp_path):
         assert titles(figure) == ["(a) Costs", "(b) ", "", "", ""]
 
 
+@pytest.mark.parametrize(
+    "cell",
+    [
+        'out: str = ""\nquick=False',
+        "out: str | None = None\nquick = False  # games = 3",
+        'out, quick = "a=b", False',
+        '%matplotlib inline\nout: str = ""\nquick = False',
+    ],
+)
+def test_parameters_are_found_however_they_are_written(cell):
+    assert notebook.parameters_of(cell) == {"out", "quick"}
+
+
 def test_source_is_shown_as_python(said):
     study.source(titles)
     assert said[0].startswith("```python\ndef titles(figure):\n") and said[0].endswith("]\n```")
+
+
+@pytest.mark.parametrize(
+    ("cell", "arguments", "changed"),
+    [
+        ({"degree": 4.0, "sizes": range(10, 101, 10), "jobs": 3, "mine": 1}, {"jobs": 3}, None),
+        ({"sizes": "10,20", "degree": 4}, {}, "`sizes`"),
+        ({"degree": pd.DataFrame([[4, 4]])}, {"seed": 1}, "`degree`, `seed`"),
+        ({}, {"quick": True}, "`quick`"),
+    ],
+)
+def test_a_run_with_other_parameters_says_so_once(
+    cell, arguments, changed, said, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(notebook, "get_ipython", lambda: SimpleNamespace(user_ns=cell))
+    study.Notebook(out=tmp_path, chapter=3, **arguments)
+    assert len(said) == bool(changed)
+    assert all(f"describes the default run.** This run changes {changed}, so" in s for s in said)

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import imitlib as im
 from imitlib import study
-from imitlib._engine.cascade.rewards import count_switchers
+from imitlib._engine.cascade.spendings import count_switchers
 from imitlib._engine.cascade.start import starting_state, with_prices
 from imitlib._engine.exact import orientation, proofs
 from imitlib._engine.exact.orientation import Orientation
@@ -79,7 +79,7 @@ def test_both_find_the_cheapest_of_all_orders(shape, links, kind, request):
         if game.strengths.all() and (optimum := cheapest_order(game, prices)) < np.inf:
             break
     start = with_prices(starting_state(game), prices)
-    first = stages.best_of_rules(start, rivals=("deg",)).rewards
+    first = stages.best_of_rules(start, rivals=("deg",)).spendings
     influence = Influence(start, start.to_convert)
     *_, rewards = anneal(influence, first, np.random.default_rng(0), 5.0, 0.2)
     assert count_switchers(start, rewards) == start.goal

@@ -4,8 +4,10 @@ import doctest
 from fractions import Fraction
 
 import networkx as nx
+import numpy as np
 import pytest
 from games import IDENTITY, two_pairs
+from scipy import stats
 
 import imitlib as im
 from imitlib import paper
@@ -79,5 +81,62 @@ def test_bad_arguments_are_refused():
         paper.targeted_rewards(game, "search")
     with pytest.raises(ValueError, match="budget"):
         paper.exhaustive_search(game, -1)
+    with pytest.raises(ValueError, match="apply to ipro"):
+        paper.targeted_rewards(game, "deg", alpha=2)
+    with pytest.raises(ValueError, match="beta"):
+        paper.targeted_rewards(game, beta=8.5)
+    with pytest.raises(ValueError, match="No draw"):
+        paper.random_game(3, degree=0)
     with pytest.raises(ValueError, match="left A"):
         paper.equilibrium(game, "ABBB", [0] * 4)
+
+
+def as_game(plain):
+    network = nx.from_dict_of_lists(dict(enumerate(plain.neighbours)))
+    return im.Game(network, np.reshape(plain.payoffs, (-1, 2, 2)), plain.start)
+
+
+def test_the_dynamics_move_one_agent_at_a_time_to_where_the_fast_code_ends():
+    game = im.random_game(30, seed=0)
+    plain = paper.from_game(game)
+    runs = [paper.simulate(plain, plain.start, [Fraction(3, 4)] * 30, seed) for seed in range(3)]
+    assert {run[-1] for run in runs} == {"".join(im.equilibrium(game, 0.75))}
+    assert runs[0] != runs[1]
+    for run in runs:
+        assert np.diff([x.count("A") for x in run]).tolist() == [1] * (len(run) - 1)
+
+
+def test_away_from_an_equilibrium_the_order_decides():
+    game = im.Game(nx.path_graph(4), [[2, 1], [1, 2]], "ABAB")
+    plain = paper.from_game(game.replace(strategies="AAAA"))
+    ends = {paper.simulate(plain, "ABAB", [0] * 4, seed)[-1] for seed in range(40)}
+    assert ends == {"".join(end) for end in im.reachable_equilibria(game).to_numpy()}
+    assert len(ends) == 3
+
+
+@pytest.mark.parametrize(("alpha", "beta"), [(0, 1), (1, 0), (3, 1), (1, 4), (1, 0.3), (0.5, 6.5)])
+def test_the_exponents_pay_the_same_agents_as_the_fast_code(alpha, beta):
+    changed = 0
+    for seed in range(6):
+        game = im.random_game(30, 6, seed=seed)
+        paid = paper.targeted_rewards(paper.from_game(game), alpha=alpha, beta=beta).paid
+        assert paid == tuple(im.targeted_rewards(game, alpha=alpha, beta=beta).steps["agent"])
+        changed += paid != tuple(im.targeted_rewards(game).steps["agent"])
+    assert changed
+
+
+@pytest.mark.slow
+def test_games_are_drawn_as_the_fast_code_draws_them():
+    plain = [as_game(paper.random_game(12, 5, 0.8, seed)) for seed in range(300)]
+    fast = [im.random_game(12, 5, 0.8, seed) for seed in range(300)]
+    for game in plain[:20]:
+        assert nx.is_connected(game.network) and im.simulate(game).activations == 0
+    measures = [
+        lambda game: game.degrees.mean(),
+        lambda game: game.on_a.mean(),
+        lambda game: game.payoffs.mean(),
+        lambda game: im.targeted_rewards(game).total,
+    ]
+    for measure in measures:
+        assert stats.ks_2samp([*map(measure, plain)], [*map(measure, fast)]).pvalue > 0.01
+    assert paper.random_game(seed=1) == paper.random_game(seed=1) != paper.random_game(seed=2)

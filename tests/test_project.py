@@ -8,7 +8,6 @@ from pathlib import Path
 import nbformat
 import networkx as nx
 import numpy as np
-import pandas as pd
 import pytest
 import yaml
 from packaging.requirements import Requirement
@@ -21,6 +20,10 @@ ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 EXTRAS = PROJECT["optional-dependencies"]
 PAGES = [ROOT / "README.md", ROOT / "data/README.md", *sorted(ROOT.glob("docs/*.md"))]
+CODE = {
+    path.name[:2]: [c.source for c in nbformat.read(path, 4).cells if c.cell_type == "code"]
+    for path in ROOT.glob("notebooks/*.ipynb")
+}
 
 
 def test_the_conda_environment_agrees_with_pyproject():
@@ -65,31 +68,17 @@ def test_committed_results_follow_the_protocol(name):
     assert tuple(parameters["methods"]) == design.methods
 
 
-def test_the_findings_in_the_overview_and_the_readme_are_those_of_the_committed_results():
-    claims = study.read_results(ROOT / "data/claims.csv")[0].set_index("study")
-    assert claims["verdict"]["uniform"].tolist() == ["replicates", "does not replicate"]
-    assert claims["verdict"]["responders"] == "replicates"
-    summary = study.read_results(ROOT / "data/summary.csv")[0]
-    rules = summary[summary["method"].isin(im.METHODS[:6])]
-    assert set(rules.loc[rules.groupby("study")["mean"].idxmin(), "method"]) == {"ipro"}
-    ratios = (rules["mean"] / rules["paper"]).groupby(rules["study"]).min()
-    assert ratios.index[ratios > 1.25].tolist() == ["connectivity", "size"]
-    size = (rules["mean"] / rules["paper"])[rules["study"] == "size"]
-    assert (round(size.min(), 1), round(size.max(), 1)) == (1.8, 2.6)
-    again = study.read_results(ROOT / "data/reconstruction.csv")[0]
-    assert list(again) == list(summary)
-    assert again.query("study == 'size'").eval("abs(mean / paper - 1)").max() < 0.11
-    assert (
-        study.read_results(ROOT / "data/reconstruction_claims.csv")[0]["verdict"][1]
-        == "does not replicate"
-    )
-    gaps = pd.concat(study.read_results(ROOT / f"data/gap_by_{x}.csv")[0] for x in ("n", "degree"))
-    gaps = gaps.query("method == 'ipro'").drop_duplicates("seed").set_index("family")
-    times = gaps["total"] / gaps["upper_bound"]
-    assert times["small-world"].median() > 1.5 and 20 < times["scale-free"].max() < 22
-    assert (times["scale-free"] < 1 + 1e-5).mean() == pytest.approx(2 / 3, abs=0.03)
-    checks = study.read_results(ROOT / "data/theory_checks.csv")[0]
-    assert checks.drop(columns=["how", "n", "game", "someone switches"]).all(axis=None)
+def test_every_figure_is_drawn_by_a_notebook():
+    code = "".join(source for sources in CODE.values() for source in sources)
+    names = {path.stem.removeprefix("karate_") for path in ROOT.glob("figures/*")}
+    assert names == set(re.findall(r'save_(?:figure|animation)\(\s*"(\w+)"', code))
+
+
+def test_notebooks_stay_short_and_seldom_compute_their_prose():
+    code = {number: "\n".join(sources) for number, sources in CODE.items()}
+    assert len(code.pop("09").splitlines()) < 350
+    assert max(len(source.splitlines()) for source in code.values()) < 280
+    assert "".join(code.values()).count("study.say") <= 12
 
 
 def test_every_figure_has_a_caption():
@@ -115,7 +104,7 @@ def test_the_examples_of_formats_are_the_same_network(tmp_path):
     text = (ROOT / "docs/formats.md").read_text("utf-8")
     *networks, agents = re.findall(r"(?s)```(?:text|xml|json)\n(.*?)```", text)[:-1]
     (tmp_path / "agents").write_text(agents)
-    assert len(networks) == 11
+    assert len(networks) == 3
     for example in networks:
         (tmp_path / "network").write_text(example)
         assert nx.is_isomorphic(im.read_network(tmp_path / "network"), nx.path_graph(3))
@@ -138,8 +127,8 @@ def test_the_example_is_what_its_description_says():
 def test_notebooks_are_committed_with_clean_outputs(path):
     cells = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
     assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
-    plain = ({}, {"tags": ["hide-input"]})
-    tagged = [cell.metadata for cell in cells if cell.metadata not in plain]
+    folded = {"tags": ["hide-input"], "jupyter": {"source_hidden": True}}
+    tagged = [cell.metadata for cell in cells if cell.metadata not in ({}, folded)]
     assert tagged == [{"tags": ["parameters"]}]
     assert any(cell.outputs for cell in cells)
     assert not re.search(

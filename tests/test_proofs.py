@@ -6,7 +6,6 @@ import pytest
 import imitlib as im
 from imitlib._engine.exact import branching, proofs
 from imitlib._engine.exact.entries import ENTRY
-from imitlib._engine.exact.halves import find_halves
 from imitlib._engine.exact.relaxation import Relaxation
 
 
@@ -26,28 +25,18 @@ def triangle():
     """Each of three rows is met by paying either of two agents 1."""
     relaxation = Relaxation(4, 5.0)
     for pair in ((0, 1), (1, 2), (0, 2)):
-        relaxation.add_rows(row(*((agent, 1.0) for agent in pair)), np.ones(1, int))
+        relaxation.add_rows(row(*((agent, 1.0) for agent in pair)), 1)
     return relaxation
 
 
-def test_a_halved_row_closes_the_gap_of_a_triangle():
-    relaxation = triangle()
-    assert solved(relaxation) == pytest.approx(1.5)
-    parts = relaxation.entries, relaxation.rows, relaxation.columns
-    entries, needs = find_halves(*parts, np.random.default_rng(0))
-    assert entries.tolist() == row((0, 1), (1, 1), (2, 1)).tolist() and needs.tolist() == [2]
-    relaxation.add_rows(entries, needs)
-    assert solved(relaxation) == pytest.approx(2)
-
-
 def test_each_side_of_a_split_starts_from_the_parent():
-    relaxation, split = triangle(), row((0, 0.5), (3, 3.0))
+    relaxation = triangle()
     solved(relaxation)
     parent = relaxation.put_aside()
-    relaxation.forbid(split)
+    relaxation.forbid(0, 0.5)
     assert solved(relaxation) == pytest.approx(2)
     relaxation.resume(parent)
-    relaxation.require(split)
+    relaxation.require(0, 0.5)
     assert solved(relaxation) == pytest.approx(1.75)
     relaxation.resume(parent)
     assert solved(relaxation) == pytest.approx(1.5)
@@ -60,23 +49,14 @@ def test_rewards_are_barred_only_where_they_would_reach_the_ceiling():
 
 
 @pytest.mark.parametrize("most_open", [1, 500])
-def test_the_tree_alone_reaches_the_optimum_of_plain_rows(most_open, monkeypatch):
+def test_the_tree_alone_reaches_the_optimum(most_open, monkeypatch):
     games = [im.random_game(60, 6, seed=seed, family="small-world") for seed in range(8)]
     monkeypatch.setattr(proofs, "SMALL_HOLE", 0)
-    with monkeypatch.context() as plain:
-        nothing = np.empty(0, ENTRY), np.empty(0, int)
-        plain.setattr(branching, "find_halves", lambda *_: nothing)
-        optima = [im.targeted_rewards(game, "optimal", effort=0.1).total for game in games]
+    optima = [im.targeted_rewards(game, "optimal", effort=0.1).total for game in games]
 
-    needs, sizes, require = [], [], Relaxation.require
-
-    def halves(*parts):
-        found = find_halves(*parts)
-        needs.extend(found[1])
-        return found
-
-    monkeypatch.setattr(branching, "find_halves", halves)
-    monkeypatch.setattr(Relaxation, "require", lambda *a: sizes.append(len(a[1])) or require(*a))
+    branches = []
+    require = Relaxation.require
+    monkeypatch.setattr(Relaxation, "require", lambda *a: branches.append(a[1]) or require(*a))
     monkeypatch.setattr(branching, "improve", lambda *_: [0])
     monkeypatch.setattr(branching, "STALLS_AT_ROOT", 0)
     monkeypatch.setattr(branching, "STALL_AT_ROOT", 0.5)
@@ -85,4 +65,4 @@ def test_the_tree_alone_reaches_the_optimum_of_plain_rows(most_open, monkeypatch
         plan = im.targeted_rewards(game, "optimal", effort=0)
         assert plan.proven and plan.lower_bound <= optimum
         assert plan.total == pytest.approx(optimum, abs=1e-6)
-    assert max(needs) > 2 and min(sizes) == 1 < max(sizes)
+    assert len(branches) > len(games)

@@ -258,7 +258,7 @@ def test_what_is_missing_is_drawn_from_the_seed(save):
         ("name,strategy\nAnn,A\nBob,B\nAnn,B\n", "line 4.*'Ann' is listed twice, first on line 2"),
         ("name,strategy\nAnn,A\nBob,maybe\n", "line 3.*'maybe' for 'Bob', which must be A or B"),
         ("name,strategy\nAnn,A\n1e99999999999999999999,B\n", "lacks 'Bob'"),
-        ("name,strategy\nAnn,A\nBob", "line 3.*must be A or B"),
+        ("name,strategy\nAnn,A\nBob", "line 3.*is no answer"),
         ("name,stratgy\nAnn,A\nBob,B\n", 'strategy="stratgy"'),
         ("name,strategy,a,b,c\nAnn,A,1,0,0\nBob,B,1,0,0\n", "'d' is missing"),
         ("name,strategy,a,b,c,d\nAnn,A,1,0,0,1\nBob,B,1,0,NaN,1\n", "line 3.*payoff c of 'Bob'"),

@@ -5,6 +5,7 @@ import json
 import pkgutil
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import nbformat
 import networkx as nx
 import pandas as pd
@@ -17,6 +18,8 @@ ROOT = Path(__file__).parents[1]
 RELEASES = {folder.name: folder for folder in sorted(ROOT.glob("tests/released/*.*"))}
 # The default of 0.1 became each agent's own rule, and in every game of 0.1 this is imitation.
 WIDENED = {"<function imitation>": "None"}
+# The agents of each release's names_plan.csv.
+NAMES = ["NA", "007", "7", "1.10", "1.1", "=1+1", "-5", "-a", "+82", "@x", "'tis", "None", "Zoë"]
 
 
 def released(part):
@@ -83,8 +86,35 @@ def test_a_stored_plan_opens_and_still_works(release):
     assert im.targeted_rewards(game, "optimal").total == pytest.approx(plan["reward"].sum())
 
 
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_stored_plan_has_its_names(release):
+    plan = study.read_results(RELEASES[release] / "names_plan.csv")[0]
+    assert plan["agent"].tolist() == NAMES
+
+
+def test_stored_lists_of_payees_have_their_names_and_the_users_text():
+    paid = study.read_results(RELEASES["0.3"] / "karate_paid.csv")[0]
+    plan = study.read_results(RELEASES["0.3"] / "karate_plan.csv")[0].set_index("agent")
+    assert paid["agent"].tolist() == [3, 33, 2] and paid["a"].tolist() == [1.27, 1.06, 1.41]
+    assert paid["reward"].tolist() == plan["reward"][paid["agent"]].tolist()
+    paid = study.read_results(RELEASES["0.3"] / "names_paid.csv")[0]
+    assert paid.iloc[0].to_dict() == {"agent": "7", "reward": 0.5, "=note": "@home", "zip": "0012"}
+
+
+@pytest.mark.parametrize("names", [[*NAMES, "'=x", "''+", "", "a\r\nb"], [-1, 0, 10**17 + 1]])
+def test_a_plan_saved_today_comes_back_to_the_last_digit(names, tmp_path):
+    payoffs = [[1, 0.1], [0.3, 2 + 1 / 7]]
+    game = im.Game(nx.path_graph(names), payoffs, "A" + "B" * (len(names) - 1))
+    plan = im.targeted_rewards(game)
+    with plt.rc_context():
+        study.Notebook(out=tmp_path).save_plan("x", game.strategies, plan)
+    stored = study.read_results(tmp_path / "data/x.csv")[0]
+    assert stored["agent"].tolist() == names
+    assert plan.total > 0 and stored["reward"].tolist() == plan.rewards.tolist()
+
+
 def test_the_misprinted_formulas_take_any_game():
     rules = ["imitation"] * 3 + ["best response"]
     game = im.Game(nx.path_graph(4), [[1, 0], [0, 2]], "AABB", rules=rules)
     totals = [study.greedy_total(game, "iro", formula) for formula in ("corrected", "printed")]
-    assert 0 < totals[0] <= totals[1]
+    assert totals == pytest.approx([0.50000005] * 2, abs=1e-12)  # as version 0.3 gave

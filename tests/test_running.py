@@ -21,6 +21,8 @@ from imitlib import _cli
 from imitlib.study._running import execution
 from imitlib.study._running import runner as _runner
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[1]
 IMITLIB = [sys.executable, "-m", "imitlib", "reproduce"]
 
@@ -48,11 +50,9 @@ def prose(folder):
 def notebooks(tmp_path, monkeypatch):
     """Replace the study by notebooks with one cell of code each."""
 
-    def write(**sources):
+    def write(parameters='out = ""\nquick = False', **sources):
         for name, source in sources.items():
-            defaults = nbformat.v4.new_code_cell(
-                'out = ""\nquick = False', metadata={"tags": ["parameters"]}
-            )
+            defaults = nbformat.v4.new_code_cell(parameters, metadata={"tags": ["parameters"]})
             cells = [defaults, nbformat.v4.new_code_cell(source)]
             notebook = nbformat.v4.new_notebook(
                 cells=cells,
@@ -122,6 +122,43 @@ def test_publishing_is_all_or_nothing_and_crosses_file_systems(
     assert contents(out)["data/x.csv"] == contents(out)["figures/x.png"] == b"new"
 
 
+SAVE = """
+import pandas as pd
+from imitlib import study
+run = study.Notebook(0, {arguments})
+run.save_table("x", pd.DataFrame({{"quick": [run.quick]}}))
+open("notes", "w").write("mine")
+"""
+
+
+@pytest.mark.parametrize(
+    ("parameters", "arguments", "folder", "is_quick"),
+    [
+        ('out: str | None = ""\nquick: bool = False  # games = 3', "out, quick", ".", True),
+        ("", "subfolder='own'", "own", False),
+    ],
+)
+def test_whatever_a_notebook_writes_is_published(
+    parameters, arguments, folder, is_quick, tmp_path, notebooks, capsys
+):
+    notebooks(parameters, _01=SAVE.format(arguments=arguments))
+    out = tmp_path / "out"
+    assert _cli.main(["reproduce", "--quick", "--out", str(out)]) == 0
+    assert pd.read_csv(out / folder / "data/x.csv")["quick"].item() == is_quick
+    assert (out / "notes").read_text() == "mine"
+    log, warnings = capsys.readouterr()
+    assert f"Wrote {len(contents(out))} files" in log
+    assert ("01: It has no parameter called quick" in warnings) != is_quick
+
+
+def test_a_quick_run_spares_full_results_in_a_subfolder(tmp_path):
+    for root, quick in (("stage", "true"), ("out", "false")):
+        (tmp_path / root / "own/data").mkdir(parents=True)
+        (tmp_path / root / "own/data/x.json").write_text(f'{{"quick": {quick}}}')
+    with pytest.raises(ValueError, match="holds full results"):
+        _runner._publish(tmp_path / "stage", tmp_path / "out", {}, quick=True)
+
+
 def test_a_second_run_leaves_the_first_alone(tmp_path, notebooks, capsys):
     notebooks(_01=WRITE)
     with _runner._alone_in(tmp_path / ".imitlib"):
@@ -137,41 +174,36 @@ def test_the_command_gives_back_the_signal_handlers(tmp_path, notebooks):
     assert [signal.getsignal(kind) for kind in (signal.SIGINT, signal.SIGTERM)] == before
 
 
-# Each reports until the runner has shown both at once, so no result depends on the clock.
-REPORT = """
-import pathlib, time
-from imitlib import _progress
-_progress.QUIET_SECONDS = 0
-with _progress.progress("Sweeping", 4, "batches") as report:
-    seen, deadline = pathlib.Path(out).parents[1] / "seen", time.monotonic() + 60
-    while not seen.exists():
-        assert time.monotonic() < deadline
-        report(1)
-        time.sleep(0.01)
+# Each waits for the other, so no result depends on the clock.
+MEET = """
+import pathlib, sys, time
+pathlib.Path("{own}").touch()
+deadline = time.monotonic() + 60
+while not pathlib.Path("{other}").exists():
+    assert time.monotonic() < deadline
+    time.sleep(0.01)
+print("halfway", file=sys.stderr)
 """
 
 
 @pytest.mark.parametrize("terminal", [False, True])
-def test_two_notebooks_share_one_line_of_progress(
+def test_two_notebooks_run_at_once_and_report_by_name(
     tmp_path, notebooks, terminal, monkeypatch, capsys
 ):
-    notebooks(_01=REPORT, _02=REPORT)
+    notebooks(_01=MEET.format(own="a", other="b"), _02=MEET.format(own="b", other="a"))
     monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
-    monkeypatch.setenv("COLUMNS", "80")
-    show_status = _runner.show_status
-
-    def watch(line):
-        show_status(line)
-        if line.count("1/4") == 2:
-            (tmp_path / "seen").touch()
-
-    monkeypatch.setattr(_runner, "show_status", watch)
-    assert _cli.main(["reproduce", "--quick", "--jobs", "2", "--out", str(tmp_path)]) == 0
+    assert _cli.main(["reproduce", "--jobs", "2", "--out", str(tmp_path)]) == 0
     log, display = capsys.readouterr()
-    assert len(log.splitlines()) == 5 and "\n" not in display
-    assert (
-        "01 (Sweeping:  25% 1/4), 02 (Sweeping:  25% 1/4)" in display if terminal else not display
-    )
+    assert len(log.splitlines()) == 5
+    assert "01: halfway\n" in display and "02: halfway\n" in display
+    assert (" s: 01, 02" in display) == terminal
+
+
+def test_a_hidden_cell_is_folded_for_jupyterlab():
+    cell = nbformat.v4.new_code_cell("1", metadata={"tags": ["hide-input"], "papermill": {}})
+    text = execution._tidied(nbformat.v4.new_notebook(cells=[cell]), quick=False)
+    metadata = json.loads(text)["cells"][0]["metadata"]
+    assert metadata == {"tags": ["hide-input"], "jupyter": {"source_hidden": True}}
 
 
 def test_a_kernel_is_asked_whether_it_can_encrypt(tmp_path, notebooks, monkeypatch):
@@ -330,7 +362,8 @@ def test_a_notebook_runs_alone_with_other_parameters(tmp_path):
     assert papermill("03", tmp_path, sizes=12, games=4, seed=1).returncode == 0
     table = pd.read_csv(tmp_path / "results/data/size.csv")
     assert (set(table["n"]), len(table)) == ({12}, 4 * 7)
-    assert "at n = 12" in prose(tmp_path)
+    assert prose(tmp_path).count("The text describes the default run") == 1
+    assert "This run changes `sizes`, `games`, `seed`" in prose(tmp_path)
 
 
 @pytest.mark.parametrize("largest_drawn", [300, 10])
@@ -366,7 +399,10 @@ def test_a_launch_marks_its_pioneers(tmp_path):
     plan = pd.read_csv(tmp_path / "results/club/data/club_plan.csv")
     assert 1 <= plan["pioneer"].sum() <= 2 and (plan["end"] == "A").all()
     assert (plan["start"] == "A").tolist() == (plan["pioneer"] == 1).tolist()
-    assert "everyone starts on B" in prose(tmp_path)
+    assert "everyone starts on B" in prose(tmp_path) and "Now 0 play A" in prose(tmp_path)
+    listed = pd.read_csv(tmp_path / "results/club/data/club_recommended.csv")
+    assert set(listed.query("pioneer == 1")["agent"]) == set(plan.query("pioneer == 1")["agent"])
+    assert pd.read_csv(tmp_path / "results/club/data/club_groups.csv")["adopters now"].sum() == 0
 
 
 @pytest.mark.parametrize(("settle", "words"), [(False, "Paid to stay"), (True, "Everyone plays B")])

@@ -8,12 +8,12 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from games import IDENTITY, two_pairs
+from games import IDENTITY, contrary, two_pairs
 from scipy import stats
 
 import imitlib as im
 from imitlib import plots, study
-from imitlib.study._running import files as _files
+from imitlib.study import _files
 
 
 def results_with(by, levels, noise=0.001):
@@ -128,15 +128,7 @@ def test_the_printed_formulas():
 
 
 def test_sampled_checks_can_fail():
-    payoffs = [
-        [[3, 3], [1, 3]],
-        [[1, 1], [0, 3]],
-        [[2, 2], [3, 0]],
-        [[3, 2], [0, 0]],
-        [[2, 0], [2, 3]],
-    ]
-    game = im.Game(nx.path_graph(5), payoffs, "ABBBA")
-    assert not any(study.check_sampled_orders(game, {0: 2, 4: 2}, 200, 0).values())
+    assert not any(study.check_sampled_orders(contrary(), {0: 2, 4: 2}, 200, 0).values())
     assert all(study.check_sampled_orders(two_pairs(), 0.1, 20, 0).values())
 
 

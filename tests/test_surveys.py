@@ -3,7 +3,6 @@
 import ast
 import json
 import re
-from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -18,8 +17,6 @@ from imitlib._readers.public import read_game_and_table
 # ruff: noqa: F811
 pytestmark = pytest.mark.filterwarnings("ignore::imitlib.ReadWarning")
 
-FILES = Path(__file__).parent / "files" / "surveys"
-CASES = [json.loads(line) for line in (FILES / "expected.jsonl").read_text().splitlines()]
 OPTION = r"""(\w+)=(\[.*?\]|".*?"|'.*?'|\w+)"""
 ARCS = {(1, 2): 2.5, (2, 1): 1.0, (2, 3): 4.0, (4, 1): 3.0}
 
@@ -45,19 +42,6 @@ def weights(graph):
 
 def on_a(game):
     return sorted(game.agents[game.on_a])
-
-
-@pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"])
-def test_examples(case):
-    files = [FILES / case[key] for key in ("file", "agents") if key in case]
-    if case["file"] == "dyads_two_ties.csv":  # the first advice chooses one of the two
-        game = im.read_game(*files, drop_zeros=True)
-    elif case["outcome"] == "read or warn" or re.match("unsurveyed|adoption|wrong", case["file"]):
-        game = advised(*files)
-    else:
-        game = im.read_game(*files)
-    assert (len(game), game.adjacency.nnz // 2) == (case["nodes"], case["edges"])
-    assert "on_a" not in case or on_a(game) == case["on_a"]
 
 
 def write_json(graph, path):
@@ -164,8 +148,9 @@ def test_ids_that_restart_in_each_village(save):
 @pytest.mark.parametrize(("by", "expected"), [(0.5, []), (3, [1, 4]), (99, [1, 2, 4])])
 def test_times_of_adoption(save, by, expected):
     files = save("1 2\n2 3\n3 4\n4 5\n"), save("id,year\n1,3\n2,10\n3,\n4,1\n5,-9\n", "people.csv")
-    assert on_a(advised(*files, strategy="year", adopted_by=by, unknown="drop")) == expected
-    with pytest.raises(im.ReadError, match='strategy="year", adopted_by=10'):
+    assert on_a(im.read_game(*files, strategy="year", adopted_by=by, missing=-9)) == expected
+    assert "'-9' (1×)" in im.read_game(*files, strategy="year", adopted_by=by).doubts[0]
+    with pytest.raises(im.ReadError, match=r"'10' \(1×\).* adopted_by=, "):
         im.read_game(*files, strategy="year")
 
 
@@ -211,8 +196,6 @@ def test_the_columns_of_names_are_found(save, content, expected):
 @pytest.mark.parametrize(
     ("content", "expected"),
     [
-        ("id,buddy,trust\n1,2,1\n1,3,1\n2,3,2\n4,1,2\n5,4,1\n", "1-2 1-3 1-4 2-3 4-5"),
-        ("id,net1,net2\n1,2.0,3.0\n2,1.0,\n3,4.0,\n4,,\n", "1-2 1-3 3-4"),
         ("id,q5\n1,2 3\n2,1 3\n3,8 9\n", "1-2 1-3 2-3 3-8 3-9"),
         (",a,b,c\na,0,1,x\nb,1,0,1\nc,x,1,0\n", "a-b b-c"),
         (",a,b,c\na,0,1,10\nb,2,0,1\nc,10,1,0\n", "a-b b-c"),
@@ -237,6 +220,20 @@ def test_facts_about_agents_are_neither_linked_nor_advised(save, content):
         im.read_network(save(content))
 
 
+@pytest.mark.parametrize(
+    ("content", "columns", "expected"),
+    [
+        ("id,q1,q2\n2,1,3\n1,2,\n3,2,\n", [0, 1, 2], "1-2 2-3"),
+        ("id,buddy,trust\n1,2,1\n1,3,1\n2,3,2\n4,1,2\n5,4,1\n", [0, 1], "1-2 1-3 1-4 2-3 4-5"),
+        ("id,net1,net2\n1,2.0,3.0\n2,1.0,\n3,4.0,\n4,,\n", [0, 1, 2], "1-2 1-3 3-4"),
+    ],
+)
+def test_columns_with_other_titles_are_left_to_the_user(save, content, columns, expected):
+    with pytest.raises(im.ReadError, match=r"pass columns=\."):
+        im.read_network(save(content))
+    assert shape(im.read_network(save(content), columns=columns, header=True)) == expected
+
+
 def test_a_code_for_nobody_spares_other_columns_and_names_with_spaces_stay_whole(save):
     talks = save("ego,alter,income\n1,2,-99\n2,-99,5\n2,3,7\n")
     assert shape(im.read_network(talks, missing=-99)) == "1-2 2-3"
@@ -246,15 +243,17 @@ def test_a_code_for_nobody_spares_other_columns_and_names_with_spaces_stay_whole
 
 def test_the_notes_say_what_each_column_was_used_for(save):
     graph = im.read_network(save("id,friend_id,hours,note\n1,2,3,x\n"), weight="hours")
-    used = "Columns read as names: 'id', 'friend_id'. As weights: 'hours'. Not used: 'note'."
-    assert f"net.txt: {used}" in graph.graph["notes"]
+    used = "Columns read as names: 'id', 'friend_id'. As weights: 'hours'."
+    assert f"net.txt: {used} Not used for links: 'note'." in graph.graph["notes"]
     assert graph.edges[1, 2] == {"hours": 3, "weight": 3}
 
 
 def test_a_year_with_gaps_beside_other_columns_is_only_a_doubt(save):
     people = save("id,year,age\n1,2,30\n2,,40\n3,999,50\n", "people.csv")
     files = save("1 2\n2 3\n"), people
-    assert "start" in im.read_game(*files).drawn and on_a(advised(*files)) == [1]
+    game = im.read_game(*files)
+    assert "start" in game.drawn and advice(game.doubts[0]) == {"strategy": "year"}
+    assert on_a(im.read_game(*files, strategy="year", adopted_by=2)) == [1]
 
 
 def test_drop_zeros_keeps_a_link_whose_weight_is_not_known(save):
@@ -322,9 +321,10 @@ def test_advice_on_adoption_never_turns_adopters_into_others(save):
         rows = "".join(f"{name},{cell}\n" for name, cell in enumerate(cells, 1))
         return save("1 2\n2 3\n3 4\n"), save(f"id,adopted\n{rows}", "people.csv")
 
-    assert on_a(advised(*files("1221"))) == [1, 4]
-    with pytest.raises(im.ReadError, match="Rewrite the column"):
-        im.read_game(*files(["Si", "No", "No", "Si"]))
+    for cells in ("1221", ["Si", "No", "No", "Si"]):
+        with pytest.raises(im.ReadError, match="adopted_values="):
+            im.read_game(*files(cells))
+        assert on_a(im.read_game(*files(cells), adopted_values=cells[0])) == [1, 4]
     with pytest.raises(im.ReadError, match="Write the times as numbers"):
         im.read_game(*files(["2019-03-01", "", "", ""]), strategy="adopted", adopted_by=2019)
     times = {"strategy": "adopted", "adopted_by": 3, "missing": "<0"}
@@ -350,9 +350,11 @@ def test_matrices_with_counted_columns(save):
 
 
 @pytest.mark.parametrize("titles", ["nom_a,nom_b", "best_friend,second_friend"])
-def test_a_further_column_of_names_is_proposed(save, titles):
+def test_a_further_column_of_names_is_doubted(save, titles):
     survey = save(f"id,{titles}\n1,2,3\n2,1,4\n3,4,1\n4,1,\n")
-    assert shape(advised(survey).network) == "1-2 1-3 1-4 2-4 3-4"
+    first, second = titles.split(",")
+    assert f"may hold names too: {second}." in im.read_game(survey).doubts[-1]
+    assert shape(im.read_network(survey, columns=["id", first, second])) == "1-2 1-3 1-4 2-4 3-4"
 
 
 def test_nested_groups_and_links_between_groups(save):

@@ -12,10 +12,9 @@ import pytest
 
 import imitlib as im
 from imitlib import study
-from imitlib.study._running.files import as_csv
+from imitlib.study._files import as_csv
 from imitlib.study._sweeps import sweep as _sweep
 from imitlib.study._sweeps import workers
-from imitlib.study._sweeps.fingerprint import fingerprint
 
 GRID = {"n": [10, 14], "degree": 4}
 QUICK = study.Costs(("rand", "ipro"))
@@ -48,39 +47,31 @@ def own_sweep(**options):
     return [as_csv(study.sweep(experiment, grid, 12, **options)) for experiment in experiments]
 
 
+@pytest.mark.slow
 def test_a_notebooks_functions_give_the_same_bytes_on_workers():
     serial = own_sweep(jobs=1)
     assert own_sweep(jobs=2) == serial
     assert "20,rings,0," in serial[0] and "Karate Club" in serial[0] and ",rule," in serial[1]
 
 
-@pytest.mark.parametrize(
-    "change",
-    [
-        "POWER = 3",
-        "TABLE[0] = 5",
-        "def weight(offers): return offers.degree ** POWER - TABLE[0]",
-        "def weight(offers, POWER=1): return offers.degree ** POWER + TABLE[0]",
-        "weight = (lambda k: lambda offers: offers.degree * k)(2)",
-    ],
-)
-def test_a_changed_function_or_value_is_seen(change):
-    before, same, after = (fingerprint(notebook(*c)["payees"]) for c in ((), ("x = 1",), (change,)))
-    assert before == same != after and None not in (before, after)
+class OwnCosts(study.Costs):
+    pass
 
 
 @pytest.mark.parametrize(
-    "change",
+    ("experiment", "family"),
     [
-        "class Box: size = 2\nPOWER = Box()",
-        "def weight(offers): return np.loadtxt('weights.txt')",
-        "def weight(offers): return float(open('w').read())",
-        "import os\ndef weight(offers): return float(os.environ['W'])",
-        "import games\ndef weight(offers): return games.IDENTITY",
+        (notebook()["payees"], "geometric"),
+        (study.Costs((notebook()["rule"],)), "geometric"),
+        (OwnCosts(("ipro",)), "geometric"),
+        (QUICK, notebook()["rings"]),
+        (QUICK, nx.karate_club_graph()),
     ],
 )
-def test_where_it_cannot_tell_nothing_is_reused(change, tmp_path):
-    assert fingerprint(notebook(change)["payees"]) is None
+def test_nothing_is_kept_that_involves_a_users_code_or_graph(experiment, family, tmp_path):
+    with pytest.warns(UserWarning, match="starts afresh"):
+        study.sweep(experiment, {"family": family}, 2, jobs=1, batch_folder=tmp_path, resume=True)
+    assert not list(tmp_path.iterdir())
 
 
 def test_resuming_follows_a_notebooks_function(tmp_path):
@@ -88,9 +79,8 @@ def test_resuming_follows_a_notebooks_function(tmp_path):
         own = notebook(*changes)["payees"]
         return study.sweep(own, {"n": 40}, 5, jobs=1, batch_folder=tmp_path, resume=True)["paid"]
 
-    first = paid()
-    assert paid().equals(first) and len(list(tmp_path.iterdir())) == 1
-    assert not paid("POWER = -9.0").equals(first)
+    with pytest.warns(UserWarning, match="starts afresh"):
+        assert not paid().equals(paid("POWER = -9.0"))
 
 
 @pytest.mark.parametrize(
@@ -120,11 +110,13 @@ def test_a_game_depends_only_on_its_own_parameters_and_number():
     assert im.targeted_rewards(im.random_game(14, seed=row.seed)).total == pytest.approx(row.total)
 
 
+@pytest.mark.slow
 def test_any_number_of_workers_gives_the_same_bytes():
     tables = [as_csv(study.sweep(study.Costs(), GRID, 60, jobs=jobs)) for jobs in (1, 2)]
     assert tables[0] == tables[1]
 
 
+@pytest.mark.slow
 def test_by_default_workers_start_once_they_are_worth_it(monkeypatch):
     monkeypatch.setattr(workers.joblib, "cpu_count", lambda: 2)
     monkeypatch.setattr(workers, "_seconds_without_workers", 0.0)
@@ -152,10 +144,12 @@ assert list(theirs) == list(range(99))
 """
 
 
+@pytest.mark.slow
 def test_a_parallel_sweep_leaves_the_process_and_its_joblib_as_they_were():
     subprocess.run([sys.executable, "-c", BESIDE_JOBLIB], check=True)
 
 
+@pytest.mark.slow
 def test_workers_are_kept_for_the_next_sweep_and_replaced_if_they_die():
     def worker(game, seed):
         return [{"pid": os.getpid()}]
@@ -223,6 +217,7 @@ def dask(*arguments):
         process.wait()
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_bytes_when_a_worker_is_killed(tmp_path):
     from distributed import Client
 

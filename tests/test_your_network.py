@@ -1,6 +1,8 @@
 """The notebook for a user's own files, and its helpers."""
 
 import csv
+import re
+from dataclasses import fields
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -14,7 +16,8 @@ from games import IDENTITY
 
 import imitlib as im
 from imitlib import study
-from imitlib.study._findings import advice
+from imitlib._readers.options import Options
+from imitlib.study._your_network import advice
 
 NOTEBOOK = Path(__file__).parents[1] / "notebooks/09_your_network.ipynb"
 LINKS = """source,target,hours
@@ -35,6 +38,8 @@ Zoë,,x,,
 Di,,y,1,
 Yu,,z,1,
 """
+PATH = "source,target\n1,2\n2,3\n3,4\n"
+KINDS = ("markdown", "plain", "html")
 
 
 @pytest.fixture
@@ -48,10 +53,36 @@ def survey(tmp_path):
         yield files | reading | {"out": str(tmp_path)}
 
 
+@pytest.fixture
+def files(tmp_path):
+    """Write a network and its agents, and return the parameters that name them."""
+
+    def write(links, people):
+        (tmp_path / "net.csv").write_text(links)
+        (tmp_path / "people.csv").write_text(people)
+        names = {"network": tmp_path / "net.csv", "agents": tmp_path / "people.csv"}
+        return {key: str(path) for key, path in (names | {"out": tmp_path}).items()}
+
+    with plt.rc_context(), pd.option_context("display.html.use_mathjax", True):
+        yield write
+
+
+def defaults():
+    values = {}
+    exec(nbformat.read(NOTEBOOK, 4).cells[1].source, {}, values)
+    return values
+
+
 def case_with(parameters):
-    defaults = {}
-    exec(nbformat.read(NOTEBOOK, 4).cells[1].source, {}, defaults)
-    return study.Case(defaults | parameters)
+    return study.Case(defaults() | parameters)
+
+
+def shown_by(parameters):
+    """What a quick run of the notebook shows, by its kind of text."""
+    quick = parameters | {"quick": True}
+    ran = papermill.execute_notebook(NOTEBOOK, None, quick, progress_bar=False)
+    outputs = [out.get("data", {}) for cell in ran.cells for out in cell.get("outputs", ())]
+    return {kind: "\n".join(own.get(f"text/{kind}", "") for own in outputs) for kind in KINDS}
 
 
 def villages(count, n):
@@ -74,6 +105,7 @@ def test_no_larger_budget_does_worse_than_a_plan_in_hand(prices):
         assert (table["search"].loc[total:] >= adopters).all()
 
 
+@pytest.mark.slow
 def test_a_budgeted_plan_is_no_worse_than_the_lighter_search_at_its_budget():
     game = villages(6, 40)
     for budget in np.linspace(0.2, 0.9, 5) * im.targeted_rewards(game).total:
@@ -126,17 +158,109 @@ def test_a_plan_claims_only_what_it_has_shown(options, words):
     assert words in study.describe_plan(im.targeted_rewards(game, "optimal", **options))
 
 
-def test_a_margin_that_no_reward_can_give_is_not_shown_as_free(tmp_path):
-    (tmp_path / "path.csv").write_text("source,target\n1,2\n2,3\n3,4\n")
+@pytest.mark.slow
+def test_known_payoffs_get_the_guaranteed_plan_and_no_margin_is_shown_as_free(files):
     rows = "".join(f"{k},{start},1,0,0,1,\n" for k, start in enumerate("AABB", 1))
-    (tmp_path / "people.csv").write_text("name,strategy,a,b,c,d,fee\n" + rows)
-    files = {"network": str(tmp_path / "path.csv"), "agents": str(tmp_path / "people.csv")}
-    options = {"prices": "fee", "quick": True, "out": str(tmp_path)}
-    ran = papermill.execute_notebook(NOTEBOOK, None, files | options, progress_bar=False)
-    shown = [out.get("data", {}) for cell in ran.cells for out in cell.get("outputs", ())]
-    prose = "\n".join(own.get("text/markdown", "") for own in shown)
-    assert "leaves 0 agents within reach instead of 2" in prose and "prices bar: 4" in prose
-    assert "keeps its promise" not in prose
+    shown = shown_by(files(PATH, "name,strategy,a,b,c,d,fee\n" + rows) | {"prices": "fee"})
+    assert "**Pay nobody." in shown["markdown"] and "prices bar: 4" in shown["markdown"]
+    assert "This is the guaranteed plan" in shown["markdown"]
+    assert "rule of thumb" not in shown["plain"]
+    assert re.search(r"within reach with a margin( +0){5}", shown["plain"])
+
+
+@pytest.mark.slow
+def test_a_generous_budget_at_ones_own_prices_gets_safe_advice(files):
+    people = "name,strategy,fee\n1,A,0.1\n2,A,0.1\n3,B,\n4,B,0.1\n"
+    options = {"payoffs": "1,0,0,1", "payoff_error": 0.1, "noise": 0, "prices": "fee"}
+    prose = shown_by(files(PATH, people) | options | {"budget": 50})["markdown"]
+    assert "Less money does as well" in prose and "its total is 50," in prose
+    assert "set `prices` to `outlay`" not in prose  # which would lift the bar on agent 3
+
+
+def test_prices_without_a_table_ask_for_one(files):
+    with pytest.raises(ValueError, match="Pass one with -p agents"):
+        case_with(files(PATH, "") | {"agents": "", "prices": "fee"})
+
+
+def test_a_proof_for_some_pioneers_is_not_claimed_for_all():
+    game = im.random_game(20, seed=1).replace(strategies="B" * 20)
+    plans = study.plans_for(game, pioneers=1, effort=0.05)
+    assert plans["optimal"].total > 0
+    assert im.targeted_rewards(plans["optimal"].game, "optimal").proven
+    assert not any(plan.proven or plan.lower_bound for plan in plans.values())
+
+
+def test_every_option_of_the_readers_is_a_parameter():
+    options = {field.name: field.default for field in fields(Options)}
+    assert {name: defaults()[name] for name in options} == options
+
+
+@pytest.mark.parametrize("values", ["often,007", "['often', '007']", ["often", "007"]])
+def test_advice_on_a_scale_can_be_followed_from_the_parameters(files, values):
+    given = files(PATH, "name,use\n1,often\n2,007\n3,never\n4,never\n") | {"strategy": "use"}
+    with pytest.raises(im.ReadError, match="adopted_values="):
+        case_with(given)
+    assert "".join(case_with(given | {"adopted_values": values}).game.strategies) == "AABB"
+
+
+def test_two_kinds_of_agent_can_be_kept_apart(files):
+    given = files("person,event\n1,1\n2,1\n2,2\n", "") | {"agents": "", "two_mode": "true"}
+    assert len(case_with(given).game) == 4
+
+
+def test_a_doubt_comes_first_and_only_once(files):
+    case = case_with(files(PATH, "name,strategy\n1,A\n2,A\n3,A\n4,A\n"))
+    assert case.description.startswith("> **⚠ Check this.** people.csv: Everyone starts on A")
+    assert case.description.count("Everyone starts on A") == 1
+
+
+@pytest.mark.parametrize("payoffs", ["2,1,0,1.5", "[[2, 1], [0, 1.5]]", [[2, 1], [0, 1.5]]])
+def test_stated_payoffs_are_everyones_and_are_not_made_up(survey, payoffs):
+    case = case_with(survey | {"payoffs": payoffs})
+    assert (case.estimated(case.game).payoffs == [[2, 1], [0, 1.5]]).all()
+    assert not case.is_unsure and not re.search("Made up|drawn", case.description)
+    unsure = case_with(survey | {"payoffs": payoffs, "payoff_error": 0.1})
+    assert unsure.is_unsure and unsure.uncertainty["payoff_error"] == 0.1
+
+
+def test_a_forecast_covers_the_whole_range_of_made_up_payoffs(survey):
+    case = case_with(survey)
+    middle = case.estimated(case.game).payoffs
+    error = case.uncertainty["payoff_error"]
+    assert case.is_unsure and (middle - error == np.eye(2)).all() and error == 0.25
+    assert (abs(case.game.payoffs - middle) <= error).all()
+
+
+def test_payoffs_under_which_the_adopters_would_quit_are_doubted(files):
+    given = files(PATH, "name,strategy\n1,A\n2,B\n3,B\n4,B\n")
+    assert "The payoffs may not suit these people" in case_with(given).description
+    assert "may not suit" not in case_with(given | {"payoffs": "5,4,0,1"}).description
+
+
+@pytest.mark.parametrize(
+    ("within", "sizes"),
+    [("town", {"x": 5, "y": 2}), ("town,ward", {"x_1": 3, "x_2": 2, "y_1": 2})],
+)
+def test_each_group_has_a_row_and_the_rows_add_up_to_the_forecast(files, within, sizes):
+    links = "town,ward,source,target\nx,1,1,2\nx,1,2,3\nx,2,4,5\ny,1,1,2\n"
+    people = "town,ward,id,strategy\nx,1,1,A\nx,1,2,B\nx,2,4,A\nx,2,5,B\ny,1,1,A\ny,1,2,B\n"
+    case = case_with(files(links, people) | {"within": within, "unknown": "B"})
+    rewards = pd.Series(0.3 * case.game.on_a, case.game.agents)
+    groups = case.by_group(case.game, rewards, 5, 30)
+    runs = im.simulate_runs(
+        case.estimated(case.game), rewards, rounds=5, runs=30, **case.uncertainty
+    )
+    assert groups["agents"].to_dict() == sizes
+    assert groups["outlay"].sum() == pytest.approx(rewards @ case.game.strengths)
+    expected = runs.query("round == 5")["adopters"].mean()
+    assert groups["expected with the plan"].sum() == pytest.approx(expected)
+
+
+def test_without_groups_each_component_has_a_row(files):
+    people = "name,strategy\n" + "".join(f"{k},{s}\n" for k, s in enumerate("ABBABBB", 1))
+    case = case_with(files("source,target\n1,2\n2,3\n4,5\n", people))
+    groups = case.by_group(case.game, pd.Series(0.0, case.game.agents), 1, 1)
+    assert groups["agents"].to_dict() == {"around 2": 3, "around 4": 2, "no links": 2}
 
 
 def test_a_column_gives_the_prices_and_directed_links_count_once_each(survey):
@@ -154,6 +278,9 @@ def test_a_column_gives_the_prices_and_directed_links_count_once_each(survey):
         ({"share": 1}, "only 5 can be reached"),
         ({"draws": 0}, "draws must be"),
         ({"noise": -1}, "noise must be"),
+        ({"horizon": 0}, "horizon must be"),
+        ({"payoffs": "1,0,1"}, "payoffs must be the four numbers"),
+        ({"payoffs": "1,0,0,nan"}, "payoffs must be the four numbers"),
     ],
 )
 def test_wrong_parameters_are_refused_before_any_planning(survey, wrong, words):
@@ -161,10 +288,9 @@ def test_wrong_parameters_are_refused_before_any_planning(survey, wrong, words):
         case_with(survey | wrong)
 
 
+@pytest.mark.slow
 def test_a_survey_gives_an_honest_list_whose_text_stays_text(survey, tmp_path):
-    options = {"prices": "outlay", "quick": True, "largest_drawn": 0}
-    ran = papermill.execute_notebook(NOTEBOOK, None, survey | options, progress_bar=False)
-    shown = [out.get("data", {}) for cell in ran.cells for out in cell.get("outputs", ())]
+    shown = shown_by(survey | {"prices": "outlay", "largest_drawn": 0})
     with open(tmp_path / "talks/data/talks_paid.csv", encoding="utf-8-sig", newline="") as file:
         rows = list(csv.DictReader(file, quoting=csv.QUOTE_NONNUMERIC))
     plan = pd.read_csv(tmp_path / "talks/data/talks_plan.csv", index_col="agent")
@@ -179,8 +305,12 @@ def test_a_survey_gives_an_honest_list_whose_text_stays_text(survey, tmp_path):
     assert all(row["paid in"].endswith("of 3 draws") for row in rows)
     assert "Made-up payoffs" in (tmp_path / "talks/figures/talks_plan.txt").read_text("utf-8")
 
-    prose = "\n".join(own.get("text/markdown", "") for own in shown)
+    prose = shown["markdown"]
     assert f"**Pay {sum(outlays):.4g} a round" in prose and "$x$" not in prose
     assert "**Can the rewards stop** once the 5 have adopted?" in prose
-    tables = [own["text/html"] for own in shown if "$x$" in own.get("text/html", "")]
+    tables = [table for table in shown["html"].split("</table>") if "$x$" in table]
     assert tables and all("tex2jax_ignore" in table for table in tables)
+
+    recommended = study.read_results(tmp_path / "talks/data/talks_recommended.csv")[0]
+    assert recommended["outlay"].sum() == pytest.approx(sum(outlays))
+    assert prose.index("This is the plan for noise") < prose.index("only for this draw")

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._engine.cascade.rewards import paid
+from .._engine.cascade.spendings import paid
 from .._engine.cascade.start import lapsed, mirrored_state, starting_state
 from .._engine.graph import in_user_order
 from .._model.game import Game, coordinates, name_of, require_game, reward_array, strategy_series

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import label_of
-from .._engine.cascade.rewards import just_above
+from .._engine.cascade.spendings import just_above
 from .._engine.cascade.state import NOBODY, State
 from .._engine.greedy.run import SCORE_TOLERANCE
 from .._engine.greedy.scores import Greedy
@@ -20,17 +20,16 @@ Scorer = Callable[[pd.DataFrame], Any]
 def best_offer(game: Game, scorer: Scorer, state: State, greedy: Greedy) -> int | None:
     """The agent whose affordable offer scores highest, if there is any."""
     payees = greedy.by_rank[greedy.offers["target"][greedy.by_rank] != NOBODY]
-    rewards = interpreted(just_above)(state, payees, greedy.offers["level"][payees])
-    raises = rewards - state.agents["reward"][payees]
+    spendings = interpreted(just_above)(state, payees, greedy.offers["level"][payees])
+    raises = spendings - state.agents["spending"][payees]
     payees = payees[greedy.ledger["spent"] + raises < greedy.rule.budget]
     if len(payees) == 0:
         return None
-    offers, traits, (a, b, _, _) = (
-        greedy.offers[payees],
-        state.traits[payees],
-        state.payoffs[payees].T,
-    )
-    places, with_a = state.graph.rank[payees], state.agents["a_weight"][payees]
+    offers = greedy.offers[payees]
+    traits = state.traits[payees]
+    a, b, _, _ = state.payoffs[payees].T
+    places = state.graph.rank[payees]
+    with_a = state.agents["a_weight"][payees]
     earnings = a * with_a + b * (traits["strength"] - with_a) + offers["paid"] * traits["leverage"]
     starts = state.graph.followers.starts
     columns = {
@@ -49,7 +48,8 @@ def best_offer(game: Game, scorer: Scorer, state: State, greedy: Greedy) -> int 
 
 
 def _checked(game: Game, scorer: Scorer, places: np.ndarray, answer: Any) -> np.ndarray:
-    name, agents = label_of(scorer), game.agents[places]
+    name = label_of(scorer)
+    agents = game.agents[places]
     if isinstance(answer, pd.Series) and not answer.index.equals(agents):
         if (
             len(answer) == len(agents)
@@ -63,7 +63,8 @@ def _checked(game: Game, scorer: Scorer, places: np.ndarray, answer: Any) -> np.
         scores = np.asarray(answer, float)
         found = f"shape {scores.shape}"
     except (TypeError, ValueError):
-        scores, found = np.empty(0), "something that is no number"
+        scores = np.empty(0)
+        found = "something that is no number"
     if scores.shape != (len(agents),):
         raise ValueError(
             f"The method {name} must return one score for each of the {len(agents):,} offers, "

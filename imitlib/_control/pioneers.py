@@ -7,6 +7,7 @@ from itertools import combinations, product
 import numpy as np
 
 from .._engine.cascade.start import reaches_whole_components, typical_payoff
+from .._engine.cascade.state import State
 from .._engine.graph import in_user_order
 from .._model.game import Game, letters
 from .._progress import hidden_progress, progress
@@ -19,7 +20,7 @@ MOST_TRIED = 200
 FINALISTS = 6
 
 Choice = tuple[int, ...]
-Solve = Callable[[Game], Plan]
+Solve = Callable[[Game, State], Plan]
 
 
 def launched(game: Game, pioneers: Choice) -> Game:
@@ -38,8 +39,13 @@ def with_pioneers(plan: Plan, game: Game) -> Plan:
 class _Scout:
     """Judges choices of pioneers, each once. A choice is a tuple of positions."""
 
-    def __init__(self, game: Game, estimate: Solve, report: Callable[[int], None]) -> None:
-        self.game, self.estimate, self.report = game, estimate, report
+    def __init__(
+        self, game: Game, terms: Terms, estimate: Solve, report: Callable[[int], None]
+    ) -> None:
+        self.game = game
+        self.terms = terms
+        self.estimate = estimate
+        self.report = report
         self.free = np.flatnonzero(~game.on_a)
         self.promise = _promise(game)
         self.tried: dict[Choice, tuple] = {}
@@ -71,8 +77,9 @@ class _Scout:
         return *chosen, *options[:count]
 
     def _plan(self, choice: Choice) -> Plan:
+        game = launched(self.game, choice)
         with hidden_progress():
-            return self.estimate(launched(self.game, choice))
+            return self.estimate(game, self.terms.start(game))
 
 
 def choose_pioneers(game: Game, terms: Terms, count: int, estimate: Solve, solve: Solve) -> Plan:
@@ -80,11 +87,13 @@ def choose_pioneers(game: Game, terms: Terms, count: int, estimate: Solve, solve
     affordable = max(WORK // (len(game) + game.adjacency.nnz // 2), 6)
     components = _unreached(game, terms)
     with progress("Choosing pioneers", None, "plans") as report:
-        scout = _Scout(game, estimate, report)
+        scout = _Scout(game, terms, estimate, report)
         firsts = tuple(scout.likeliest(own, (), 1)[0] for own in components[:count])
-        chosen, spare = firsts, min(count - len(firsts), len(scout.free))
+        chosen = firsts
+        spare = min(count - len(firsts), len(scout.free))
         turns = max(min(len(firsts) + spare, affordable // 4), 1)
-        tries, moves = min(affordable // turns, MOST_TRIED), min(len(firsts), turns - (spare > 0))
+        tries = min(affordable // turns, MOST_TRIED)
+        moves = min(len(firsts), turns - (spare > 0))
         scout.judge(chosen)
         for pioneer, own in zip(firsts[:moves], components, strict=False):
             alike = np.concatenate([other for other in components if len(other) == len(own)])
@@ -99,9 +108,10 @@ def choose_pioneers(game: Game, terms: Terms, count: int, estimate: Solve, solve
             for pioneer in chosen[:turns]:
                 chosen = scout.moved(chosen, pioneer, scout.free, tries)
     finalists = 1 if estimate is solve else int(np.clip(affordable // 500, 1, FINALISTS))
-    choices = sorted(scout.tried, key=scout.judge)[:finalists]
-    terms.require_reach(launched(game, choices[0]), count)
-    return with_pioneers(min((solve(launched(game, c)) for c in choices), key=merit), game)
+    first, *others = (launched(game, c) for c in sorted(scout.tried, key=scout.judge)[:finalists])
+    plans = [solve(first, terms.require_reach(first, count))]
+    plans += [solve(other, terms.start(other)) for other in others]
+    return with_pioneers(min(plans, key=merit), game)
 
 
 def every_choice(game: Game, terms: Terms, count: int) -> list[Choice] | None:

@@ -6,7 +6,7 @@ from functools import cached_property, partial
 import numpy as np
 import pandas as pd
 
-from .._engine.cascade.rewards import paid
+from .._engine.cascade.spendings import paid
 from .._engine.cascade.start import TOTAL_EPSILON, lapsed, starting_state, typical_payoff
 from .._engine.cascade.state import State
 from .._engine.graph import in_user_order
@@ -54,16 +54,22 @@ class Plan:
         lower_bound: float | None = None,
         proven: bool = False,
     ) -> None:
-        self.game, self.method, self.budget, self.payoff_error = game, method, budget, payoff_error
-        self.share, self.lower_bound, self.proven = share, lower_bound, proven
+        self.game = game
+        self.method = method
+        self.budget = budget
+        self.payoff_error = payoff_error
+        self.share = share
+        self.lower_bound = lower_bound
+        self.proven = proven
         self.pioneers: list = []
-        self._graph, self._outcome = start.graph, outcome
+        self._graph = start.graph
+        self._outcome = outcome
         self._on_a_unpaid = in_user_order(start.graph, start.agents["on_a"])
         self._reachable = in_user_order(start.graph, start.traits["reachable"])
         self._prices = start.traits["price"].copy()  # in the kernels' numbering
-        self._rewards = in_user_order(start.graph, outcome.rewards / self._prices)
+        self._rewards = in_user_order(start.graph, outcome.spendings / self._prices)
         self._negligible_total = NEGLIGIBLE * start.epsilon * len(game) / TOTAL_EPSILON
-        self.total = float(in_user_order(start.graph, outcome.rewards).sum())
+        self.total = float(in_user_order(start.graph, outcome.spendings).sum())
 
     @cached_property
     def rewards(self) -> pd.Series:
@@ -118,11 +124,13 @@ class Plan:
         These are the steps of the worst outcome, in which an adopter who might have been lost
         switches once it is sure to end on A. In practice all rewards are offered at once.
         """
-        steps, labels = self._steps, self.game.agents[self._graph.rank]
-        switchers, ends = labels[self._outcome.switchers].tolist(), steps["switched"].tolist()
+        steps = self._steps
+        labels = self.game.agents[self._graph.rank]
+        switchers = labels[self._outcome.switchers].tolist()
+        ends = steps["switched"].tolist()
         columns = {
             "agent": labels[steps["agent"]],
-            "reward": steps["reward"] / self._prices[steps["agent"]],
+            "reward": steps["spending"] / self._prices[steps["agent"]],
             "total": self._totals,
             "switched": [switchers[a:b] for a, b in zip([0, *ends], ends, strict=False)],
             "adopters": self._on_a_unpaid.sum() + steps["switched"],
@@ -178,7 +186,8 @@ class Plan:
         return f'<div class="tex2jax_ignore mathjax_ignore">{content}</div>'
 
     def _headline(self) -> str:
-        payees, nudged = payee_count(self), np.count_nonzero(self._rewards) - payee_count(self)
+        payees = payee_count(self)
+        nudged = np.count_nonzero(self._rewards) - payee_count(self)
         parts = [
             f"{self.method}: total {as_amount(self.total, negligible_total(self))}",
             f"{payees:,} agent{'s' * (payees != 1)} paid",

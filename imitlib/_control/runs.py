@@ -1,12 +1,13 @@
 """Try rewards on agents who make mistakes."""
 
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._checks import choice, flag, generator, number, whole
-from .._engine.noisy import AGENT, play_rounds
+from .._checks import choice, flag, number, whole
+from .._engine.noisy import NOISY_AGENT, play_rounds
 from .._model.game import Game, links_in_play, payoff_sizes, require_game, reward_array
 from .._progress import progress
 
@@ -20,6 +21,7 @@ def simulate_runs(
     *,
     rule: str | None = None,
     noise: float = 0.0,
+    payoff_error: float = 0.0,
     mutation: float = 0.0,
     synchronous: bool = False,
     rounds: int = 100,
@@ -37,60 +39,143 @@ def simulate_runs(
         By default agents follow their own rules. Under "fermi" each looks at one random neighbour.
     noise : float
         A strategy that seems to earn x more is taken with the chance ``1 / (1 + exp(-x / noise))``.
+    payoff_error : float
+        Each run draws every payoff of every agent anew, uniformly within this much of the game's.
     mutation : float
         The chance that an active agent tosses a fair coin instead.
     synchronous : bool
         Whether all move at once. If not, a round is as many random activations as there are agents.
     rounds, runs : int
     seed : int or numpy.random.Generator
-        With the same seed, more rounds or runs only add rows.
+        With the same seed, more rounds or runs only add rows. A generator is advanced.
 
     Returns
     -------
     pandas.DataFrame
         The columns run, round (0 is the start), adopters, and the outlay that they collect.
     """
-    require_game(game)
-    fermi = rule is not None and choice("rule, unless None,", rule, ["fermi"]) == "fermi"
-    noise, mutation = number("noise", noise), number("mutation", mutation, high=1)
-    dynamics = fermi, noise, mutation, flag("synchronous", synchronous)
-    rounds, runs, rng = whole("rounds", rounds), whole("runs", runs, 1), generator(seed)
-    if (rows := runs * (rounds + 1)) > MOST_ROWS:
-        raise ValueError(f"{rows:,} rows need too much memory. Ask for fewer runs or rounds.")
-    start, names, named_by = _arrays(game, reward_array(game, rewards))
-    totals = np.zeros((runs, rounds + 1, 2))
-    totals[:, 0] = game.on_a.sum(), np.cumsum(start["bonus"] * game.on_a)[-1]  # as the kernel adds
-    stride = max(1, LINKS_PER_CALL // (len(game) + game.adjacency.nnz))
-    can_end = mutation == 0 and (fermi or not game.responds.any())  # once all agree, none can move
+    simulator = Simulator(game, rule, noise, payoff_error, mutation, synchronous, rounds)
+    runs = whole("runs", runs, 1)
+    simulator.require_room(runs)
     with progress("Simulating", runs * rounds, "rounds") as report:
+        return simulator.table(reward_array(game, rewards), runs, seed_sequence(seed), report)
+
+
+def seed_sequence(seed: int | np.random.Generator) -> np.random.SeedSequence:
+    """The source of the runs' streams. A generator's own `spawn` would ignore its state."""
+    if isinstance(seed, np.random.Generator):
+        return np.random.SeedSequence(seed.integers(2**32, size=4))
+    return np.random.SeedSequence(whole("seed", seed))
+
+
+class Simulator:
+    """A game and its checked dynamics, ready to be run with any rewards."""
+
+    def __init__(
+        self,
+        game: Game,
+        rule: str | None,
+        noise: float,
+        payoff_error: float,
+        mutation: float,
+        synchronous: bool,
+        rounds: int,
+    ) -> None:
+        require_game(game)
+        self.game = game
+        self.fermi = rule is not None and choice("rule, unless None,", rule, ["fermi"]) == "fermi"
+        self.noise = number("noise", noise)
+        self.payoff_error = number("payoff_error", payoff_error)
+        self.mutation = number("mutation", mutation, high=1)
+        self.synchronous = flag("synchronous", synchronous)
+        self.rounds = whole("rounds", rounds)
+
+        links = links_in_play(game)
+        sizes = payoff_sizes(game) + self.payoff_error
+        self._largest = 1e300 / max(links.strengths.sum(), 1)
+        self._require_summable(sizes)
+        self._start = start = np.zeros(len(game), NOISY_AGENT)
+        start["a"], start["b"], start["c"], start["d"] = game.payoffs.reshape(-1, 4).T
+        start["strength"] = links.strengths
+        start["with_a"] = links.weights @ game.on_a.astype(float)
+        start["slack"] = links.tolerances * sizes * links.strengths
+        start["on_a"] = game.on_a
+        start["responds"] = game.responds & (links.strengths > 0)
+        self._links = [  # always of the same types, so that the kernel is compiled only once
+            (rows.indptr.astype(np.int64), rows.indices.astype(np.int32), rows.data.astype(float))
+            for rows in (links.weights, links.weights.T.tocsr())
+        ]
+        self._stride = max(1, LINKS_PER_CALL // (len(game) + game.adjacency.nnz))
+        self._agreement_lasts = self.mutation == 0 and (self.fermi or not game.responds.any())
+
+    def require_room(self, runs: int) -> None:
+        """Refuse a table that would not fit in memory."""
+        if (rows := runs * (self.rounds + 1)) > MOST_ROWS:
+            raise ValueError(f"{rows:,} rows need too much memory. Ask for fewer runs or rounds.")
+
+    def table(
+        self,
+        rewards: np.ndarray,
+        runs: int,
+        seeds: np.random.SeedSequence,
+        report: Callable[[int], None],
+    ) -> pd.DataFrame:
+        """The table of `simulate_runs`. `report` is told how many rounds are done."""
+        start = self._start_with(rewards)
+        totals = np.zeros((runs, self.rounds + 1, 2))
+        totals[:, 0, 0] = start["on_a"].sum()
+        totals[:, 0, 1] = np.cumsum(start["bonus"] * start["on_a"])[-1]  # as the kernel adds
         for run in range(runs):
-            agents, stream = start.copy(), rng.spawn(1)[0]
-            for done in range(0, rounds, stride):
-                part = totals[run, done + 1 : done + 1 + stride]
-                draws = stream.random((len(part), len(game), 3))
-                play_rounds(agents, names, named_by, dynamics, draws, part)
-                report(run * rounds + done + len(part))
-                if can_end and part[-1, 0] in (0, len(game)):
-                    totals[run, done + 1 + stride :] = part[-1]
-                    break
-    which_run, which_round = np.divmod(np.arange(rows), rounds + 1)
-    adopters, outlay = totals.reshape(rows, 2).T
-    columns = {"run": which_run, "round": which_round, "adopters": adopters.astype(np.int64)}
-    return pd.DataFrame(columns | {"outlay": outlay}, copy=False)
+            self._play(start, seeds.spawn(1)[0], totals[run, 1:], report, run * self.rounds)
+        adopters, outlay = totals.reshape(-1, 2).T
+        which_run, which_round = np.divmod(np.arange(len(outlay)), self.rounds + 1)
+        columns = {"run": which_run, "round": which_round, "adopters": adopters.astype(np.int64)}
+        return pd.DataFrame(columns | {"outlay": outlay}, copy=False)
 
+    def ends(
+        self,
+        rewards: np.ndarray,
+        seeds: list[np.random.SeedSequence],
+        report: Callable[[int], None],
+    ) -> Iterator[np.ndarray]:
+        """The agents after the last round of each seed's run."""
+        start = self._start_with(rewards)
+        for run, seed in enumerate(seeds):
+            yield self._play(start, seed, np.zeros((self.rounds, 2)), report, run * self.rounds)
 
-def _arrays(game: Game, rewards: np.ndarray) -> tuple[np.ndarray, tuple, tuple]:
-    """The agents at the start, whom each names, and by whom each is named."""
-    links, agents = links_in_play(game), np.zeros(len(game), AGENT)
-    if max(rewards.max(), payoff_sizes(game).max()) > 1e300 / max(links.strengths.sum(), 1):
-        raise ValueError("The rewards or payoffs are too large to add up. Scale them down.")
-    agents["a"], agents["b"], agents["c"], agents["d"] = game.payoffs.reshape(-1, 4).T
-    agents["strength"], agents["bonus"] = links.strengths, rewards * links.strengths
-    agents["slack"] = links.tolerances * payoff_sizes(game) * links.strengths
-    agents["with_a"] = links.weights @ game.on_a.astype(float)
-    agents["on_a"], agents["responds"] = game.on_a, game.responds & (links.strengths > 0)
-    names, named_by = (  # always of the same types, so that the kernel is compiled only once
-        (rows.indptr.astype(np.int64), rows.indices.astype(np.int32), rows.data.astype(float))
-        for rows in (links.weights, links.weights.T.tocsr())
-    )
-    return agents, names, named_by
+    def _start_with(self, rewards: np.ndarray) -> np.ndarray:
+        """The agents before the first round."""
+        self._require_summable(rewards)
+        agents = self._start.copy()
+        agents["bonus"] = rewards * agents["strength"]
+        return agents
+
+    def _play(
+        self,
+        start: np.ndarray,
+        seed: np.random.SeedSequence,
+        totals: np.ndarray,
+        report: Callable[[int], None],
+        rounds_before: int,
+    ) -> np.ndarray:
+        """Play one run, add each round's adopters and outlay to `totals`, and return the agents."""
+        n = len(start)
+        # As rows of floats, which begin with the payoffs, records are quicker to copy and change.
+        numbers = np.frombuffer(start, float).reshape(n, -1).copy()
+        agents = np.frombuffer(numbers, NOISY_AGENT)
+        stream = np.random.default_rng(seed)
+        if self.payoff_error:
+            numbers[:, :4] += stream.uniform(-self.payoff_error, self.payoff_error, (n, 4))
+        rule = self.fermi, self.noise, self.mutation, self.synchronous
+        for done in range(0, self.rounds, self._stride):
+            part = totals[done : done + self._stride]
+            play_rounds(agents, *self._links, rule, stream.random((len(part), n, 3)), part)
+            report(rounds_before + done + len(part))
+            if self._agreement_lasts and part[-1, 0] in (0, n):
+                totals[done + self._stride :] = part[-1]
+                break
+        return agents
+
+    def _require_summable(self, amounts: np.ndarray) -> None:
+        if amounts.max() > self._largest:
+            raise ValueError("The rewards or payoffs are too large to add up. Scale them down.")

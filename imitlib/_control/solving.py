@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import generator
-from .._engine.cascade.rewards import count_switchers
-from .._engine.cascade.start import TOTAL_EPSILON
+from .._engine.cascade.spendings import count_switchers
+from .._engine.cascade.state import State
 from .._engine.exact.proofs import prove_cheapest, prove_most_adopters
 from .._engine.greedy.run import replay
 from .._engine.search.job import Job
@@ -23,10 +23,11 @@ from .._engine.search.stages import (
     holes_are_independent,
     search,
 )
-from .._model.game import Game, coordinates
+from .._model.game import Game
 from .._progress import hidden_progress, progress
+from .certifying import Bounds, certify, weakest
 from .pioneers import choose_pioneers, every_choice, launched, with_pioneers
-from .plan import Plan, merit, negligible_total
+from .plan import Plan, merit
 from .terms import Terms
 
 # Past so many agents to convert, an exact solve gets a warning or, with a budget or a share,
@@ -55,84 +56,90 @@ class Task(NamedTuple):
     seed: int | np.random.Generator
 
 
-def solve(task: Task, game: Game, to_beat: float = math.inf) -> Plan:
-    """Find a plan. A proof stops once it shows that none costs less than `to_beat`."""
-    start, rng, budget = task.terms.start(game), generator(task.seed), task.terms.ceiling
-    # A proof needs no good first plan.
-    rivals = ("ipro",) if task.method == "optimal" and task.effort == 0 else QUICK_RIVALS
-    best = best_of_rules(start, budget, rivals)
-    job = Job(start, best, rng, task.effort, budget, task.deadline)
-    if task.method == "search":
-        work = search(job)
-    else:
-        best.lower_bound = 0.0 if budget == math.inf else None
-        is_divisible = holes_are_independent(start, budget)
-        work = _by_holes(job, task.rounds) if is_divisible else _by_exhaustion(job)
-
-    interrupted = False
-    try:
-        with progress(task.method, None, "steps") as report, closing(work):
-            for done, note in enumerate(work):
-                report(done, note)
-                if monotonic() > task.deadline or (best.lower_bound or 0.0) >= to_beat:
-                    break
-    except KeyboardInterrupt:
-        interrupted = True
-    plan = Plan(game, task.method, start, replay(start, best.rewards), **task.terms.on_record)
-    if task.method == "optimal" and coordinates(game):
-        plan.lower_bound = best.lower_bound
-        plan.proven = (
-            best.proven if best.lower_bound is None else _meets_its_bound(plan, task.terms)
-        )
-    if interrupted:
-        stop = Interrupted(f"the best plan so far is this exception's .plan: {plan!r}")
-        stop.plan = plan
-        raise stop
-    return plan
+def solve(task: Task, game: Game, start: State) -> Plan:
+    """Find a plan from the start that the task's terms give."""
+    return _solve_and_bound(task, game, start)[0]
 
 
 def solve_with_pioneers(task: Task, game: Game, count: int) -> Plan:
     """Choose pioneers as well. A bound or a proof holds only if it covers every choice."""
     searching = task._replace(method="search")
     fraction = min(SCOUTING / len(game), 0.2) if len(game) <= LONG_PROOF else 0.0
-    scouting, terms = searching._replace(effort=task.effort * fraction), task.terms
+    scouting = searching._replace(effort=task.effort * fraction)
     try:
         best = choose_pioneers(
-            game, terms, count, partial(solve, scouting), partial(solve, searching)
+            game, task.terms, count, partial(solve, scouting), partial(solve, searching)
         )
         if task.method == "search":
             return best
-        best = min(solve(task, best.game), best, key=merit)
-        bounds, proven = [0.0], False
-        if best.exact and (choices := every_choice(game, terms, count)) is not None:
-            bounds, proven = [], True
-            for choice in choices:
-                if monotonic() > task.deadline:
-                    bounds, proven = [0.0], False
-                    break
-                other = launched(game, choice)
-                is_rival = terms.ceiling == math.inf and terms.lacking(other) == merit(best)[0]
-                to_beat = best.total if is_rival else math.inf
-                with hidden_progress():
-                    rival = solve(task._replace(effort=0.0), other, to_beat)
-                best = min(best, rival, key=merit)
-                bounds.append(rival.lower_bound or 0.0)
-                proven &= rival.proven
+        best = min(solve(task, best.game, task.terms.start(best.game)), best, key=merit)
+        best, bounds = _against_every_choice(task, game, count, best)
     except Interrupted as stop:
-        stop.plan.lower_bound, stop.plan.proven = None, False
+        if task.method == "optimal":
+            certify(stop.plan, task.terms, Bounds())
         with_pioneers(stop.plan, game)
         raise
-    best.method, best.lower_bound, best.proven = task.method, None, proven
-    if best.exact and terms.ceiling == math.inf:
-        best.lower_bound = min(bounds)
-        best.proven = _meets_its_bound(best, terms)
+    best.method = task.method
+    certify(best, task.terms, bounds)
     return with_pioneers(best, game)
 
 
-def _meets_its_bound(plan: Plan, terms: Terms) -> bool:
-    """One very low price makes a negligible total smaller than the rounding at the others."""
-    rounding = 0.0 if terms.prices is None else TOTAL_EPSILON * plan.total
-    return plan.total - (plan.lower_bound or 0.0) <= max(negligible_total(plan), rounding)
+def _solve_and_bound(
+    task: Task, game: Game, start: State, to_beat: float = math.inf
+) -> tuple[Plan, Bounds]:
+    """A proof stops once it shows that no plan costs less than `to_beat`."""
+    budget = task.terms.ceiling
+    # A proof needs no good first plan.
+    rivals = ("ipro",) if task.method == "optimal" and task.effort == 0 else QUICK_RIVALS
+    best = best_of_rules(start, budget, rivals)
+    job = Job(start, best, generator(task.seed), task.effort, budget, task.deadline)
+    if task.method == "search":
+        work = search(job)
+    elif holes_are_independent(start, budget):
+        work = _by_holes(job, task.rounds)
+    else:
+        work = _by_exhaustion(job)
+
+    interrupted = False
+    try:
+        with progress(task.method, None, "steps") as report, closing(work):
+            for done, note in enumerate(work):
+                report(done, note)
+                if not job.has_time or best.lower_bound >= to_beat:
+                    break
+    except KeyboardInterrupt:
+        interrupted = True
+    plan = Plan(game, task.method, start, replay(start, best.spendings), **task.terms.on_record)
+    bounds = Bounds()
+    if task.method == "optimal":
+        most_adopters = start.agents["on_a"].sum() + min(best.most_switched, start.goal)
+        bounds = certify(plan, task.terms, Bounds(best.lower_bound, most_adopters, best.exhausted))
+    if interrupted:
+        stop = Interrupted(f"the best plan so far is this exception's .plan: {plan!r}")
+        stop.plan = plan
+        raise stop
+    return plan, bounds
+
+
+def _against_every_choice(task: Task, game: Game, count: int, best: Plan) -> tuple[Plan, Bounds]:
+    """Solve each choice of pioneers, if they are few. Return the best plan, and bounds on all."""
+    terms = task.terms
+    choices = every_choice(game, terms, count) if best.exact else None
+    if choices is None:
+        return best, Bounds()
+    bounds = []
+    for choice in choices:
+        if monotonic() > task.deadline:
+            return best, Bounds()
+        other = launched(game, choice)
+        start = terms.start(other)
+        is_rival = terms.ceiling == math.inf and terms.lacking(other, start) == merit(best)[0]
+        to_beat = best.total if is_rival else math.inf
+        with hidden_progress():
+            rival, own_bounds = _solve_and_bound(task._replace(effort=0.0), other, start, to_beat)
+        best = min(best, rival, key=merit)
+        bounds.append(own_bounds)
+    return best, weakest(bounds)
 
 
 def _by_holes(job: Job, rounds: float) -> Generator[str, None, None]:
@@ -141,7 +148,7 @@ def _by_holes(job: Job, rounds: float) -> Generator[str, None, None]:
         warnings.warn(
             f"A proof for {count:,} agents on B may take very long. Pass time_limit= to get the "
             "best plan and a lower bound by then, or interrupt with Ctrl-C.",
-            stacklevel=4,
+            stacklevel=5,
         )
     third = monotonic() + (job.deadline - monotonic()) / 3
     if job.effort:
@@ -150,28 +157,28 @@ def _by_holes(job: Job, rounds: float) -> Generator[str, None, None]:
 
 
 def _by_exhaustion(job: Job) -> Generator[str, None, None]:
-    start, best, budget, count = job.start, job.best, job.budget, len(job.start.to_convert)
-    kind = "problem for a share" if budget == math.inf else "budgeted problem"
+    start = job.start
+    best = job.best
+    count = len(start.to_convert)
+    kind = "problem for a share" if job.budget == math.inf else "budgeted problem"
     refusal = f"The exact {kind} is out of reach for these {count:,} agents on B"
 
     def needs_no_proof() -> bool:
         """Under a budget, only the number of adopters is claimed."""
-        is_met = count_switchers(start, best.rewards) == start.goal
-        return is_met and (budget < math.inf or start.goal == 0)
+        is_met = count_switchers(start, best.spendings) == start.goal
+        return is_met and (job.budget < math.inf or start.goal == 0)
 
     if count > MOST_EXHAUSTED:
-        job.offer(best_of_rules(start, budget, SLOW_RIVALS).rewards)
-        best.proven = needs_no_proof()
-        if not best.proven:
+        job.offer(best_of_rules(start, job.budget, SLOW_RIVALS).spendings)
+        if not needs_no_proof():
             raise ValueError(f'{refusal}: the limit is {MOST_EXHAUSTED}. Use method="search".')
     if job.effort:
         yield from search(job)
-    if best.proven:
+    if count > MOST_EXHAUSTED:
         return
-    for pauses, note in enumerate(prove_most_adopters(start, best, budget)):
-        if pauses == PAUSES_EXHAUSTING and job.deadline == math.inf and not best.proven:
-            best.proven = needs_no_proof()
-            if best.proven:
+    for pauses, note in enumerate(prove_most_adopters(start, best, job.budget)):
+        if pauses == PAUSES_EXHAUSTING and job.deadline == math.inf and not best.exhausted:
+            if needs_no_proof():
                 return
             raise ValueError(f'{refusal}. Use method="search", or time_limit= to try for longer.')
         yield note

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from .._checks import choice, generator, label_of, number, whole
-from .._engine.greedy.run import RULES, run_greedy
+from .._engine.cascade.state import State
+from .._engine.greedy.run import GREEDY_RULES, run_greedy
 from .._engine.greedy.scores import ASK, Rule
 from .._model.game import Game
 from .own_method import Scorer, best_offer
@@ -17,7 +18,7 @@ from .plan import Plan
 from .solving import Task, solve, solve_with_pioneers
 from .terms import checked_terms
 
-METHODS = (*RULES, "search", "optimal")
+METHODS = (*GREEDY_RULES, "search", "optimal")
 
 _OPTIONS = {
     "alpha": ["ipro"],
@@ -100,8 +101,7 @@ def targeted_rewards(
         if value is not None and method not in _OPTIONS[option]:
             owners = " and ".join(_OPTIONS[option])
             raise ValueError(f"{option} applies to {owners}, not to {name}.")
-    if not whole("pioneers", pioneers):
-        terms.require_reach(game)
+    pioneers = whole("pioneers", pioneers)
 
     if method in ("search", "optimal"):
         seconds = math.inf if time_limit is None else time_limit
@@ -113,16 +113,17 @@ def targeted_rewards(
             deadline=monotonic() + number("time_limit", seconds, infinite=True),
             seed=seed,
         )
-        return solve_with_pioneers(task, game, pioneers) if pioneers else solve(task, game)
+        if pioneers:
+            return solve_with_pioneers(task, game, pioneers)
+        return solve(task, game, terms.require_reach(game))
 
-    rule = (Rule(ASK) if callable(method) else RULES[method])._replace(budget=terms.ceiling)
+    rule = (Rule(ASK) if callable(method) else GREEDY_RULES[method])._replace(budget=terms.ceiling)
     if alpha is not None:
         rule = rule._replace(alpha=number("alpha", alpha))
     if beta is not None:
         rule = rule._replace(beta=number("beta", beta))
 
-    def greedy_plan(game: Game) -> Plan:
-        start = terms.start(game)
+    def greedy_plan(game: Game, start: State) -> Plan:
         choose = partial(best_offer, game, method) if callable(method) else None
         rng = generator(seed) if method == "rand" else None
         return Plan(
@@ -131,12 +132,4 @@ def targeted_rewards(
 
     if pioneers:
         return choose_pioneers(game, terms, pioneers, greedy_plan, greedy_plan)
-    return greedy_plan(game)
-
-
-def varied_plan(game: Game, method: str, seed: int = 0, **changes: Any) -> Plan:
-    """A greedy rule's plan with some fields of its `Rule` changed, for the study's experiments."""
-    terms, rule = checked_terms(game), RULES[choice("method", method, RULES)]._replace(**changes)
-    terms.require_reach(game)
-    start = terms.start(game)
-    return Plan(game, method, start, run_greedy(start, rule, generator(seed)))
+    return greedy_plan(game, terms.require_reach(game))

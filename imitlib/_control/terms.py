@@ -1,17 +1,21 @@
 """What a plan is asked to do: at which prices, for how many agents, and within which limits."""
 
 import math
+import warnings
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from .._checks import choice, number
+from .._checks import choice, number, some
 from .._engine.cascade.start import starting_state, with_prices
 from .._engine.cascade.state import State
 from .._engine.search.holes import label_holes
-from .._model.game import Game, name_of, require_game
+from .._model.game import Game, lost_in_rounding, name_of, require_game
 from .._model.inputs import number_array
 from .._model.links import LARGEST
+
+_unsure: WeakKeyDictionary[Game, list] = WeakKeyDictionary()
 
 
 class Terms(NamedTuple):
@@ -50,43 +54,62 @@ class Terms(NamedTuple):
         missing = self.wanted(game) - int(np.count_nonzero(start.agents["on_a"]))
         return start._replace(goal=min(max(missing, 0), start.goal))
 
-    def lacking(self, game: Game) -> int:
-        """How many more agents are wanted than can be reached."""
-        return max(self.wanted(game) - int(self.start(game).traits["reachable"].sum()), 0)
+    def lacking(self, game: Game, start: State | None = None) -> int:
+        """How many more agents are wanted than can be reached. A start saves building one."""
+        reachable = (start or self.start(game)).traits["reachable"]
+        return max(self.wanted(game) - int(reachable.sum()), 0)
 
     def largest_region(self, game: Game) -> int:
         """The most agents to convert in one of the holes, which a proof takes one by one."""
         start = self.start(game)
         return int(np.bincount(label_holes(start)[start.to_convert]).max(initial=0))
 
-    def require_reach(self, game: Game, pioneers: int = 0) -> None:
-        """Refuse a game with nobody to pay, and a share that no rewards can secure."""
+    def require_reach(self, game: Game, pioneers: int = 0) -> State:
+        """Refuse a game with nobody to pay, and a share out of reach. Return the start."""
         if not (game.on_a.any() or game.responds.any() or self.share == 0):
             raise ValueError(
                 "Nobody plays A, so there is nobody to copy and no reward can help. "
                 "Put someone on A, or pass pioneers=1 to let the plan choose whom."
             )
-        if self.share is not None and (lacking := self.lacking(game)):
-            n, most = len(game), self.wanted(game) - lacking
+        start = self.start(game)
+        if self.share is not None and (lacking := self.lacking(game, start)):
+            n = len(game)
+            most = self.wanted(game) - lacking
             raise ValueError(
                 f"share={self.share:g} asks for {self.wanted(game):,} of the {n:,} agents, but "
                 f"only {most:,} can be reached{' with the best pioneers found' * bool(pioneers)}. "
                 f"Pass {'more ' * bool(pioneers)}pioneers, or at most "
                 f"share={math.floor(1000 * most / n) / 1000:g}."
             )
+        return start
 
 
 def checked_terms(
     game: Game, budget: Any = None, payoff_error: Any = 0.0, prices: Any = None, share: Any = None
 ) -> Terms:
-    """Check a user's arguments."""
+    """Check a user's arguments, and warn if no plan for the game can be guaranteed."""
     require_game(game)
+    if unsure := unsure_agents(game):
+        warnings.warn(
+            f"The payoffs or weights of agent {some(unsure)} are so far apart that a real "
+            "difference in earnings can pass for a tie. So the plan may fail in exact arithmetic, "
+            "and no proof is claimed.",
+            stacklevel=3,
+        )
     return Terms(
         None if budget is None else number("budget", budget, infinite=True),
         number("payoff_error", payoff_error),
         None if prices is None else _price_array(game, prices),
         None if share is None else number("share", share, high=1),
     )
+
+
+def unsure_agents(game: Game) -> list:
+    """Those whose choices rounding may decide. They are found once for each game."""
+    if game not in _unsure:
+        lost = lost_in_rounding(game)
+        _unsure[game] = game.agents[lost].tolist() if lost.any() else []
+    return _unsure[game]
 
 
 def _price_array(game: Game, prices: Any) -> np.ndarray:

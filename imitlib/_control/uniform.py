@@ -2,18 +2,19 @@
 
 from bisect import bisect_left
 from functools import cached_property, partial
-from typing import Any
+from typing import cast
 
 import numpy as np
 import pandas as pd
 
 from .._checks import choice, whole
-from .._engine.cascade.rewards import count_switchers
+from .._engine.cascade.spendings import count_switchers
 from .._engine.cascade.start import starting_state
 from .._engine.cascade.state import NEVER, State
 from .._engine.greedy.run import Outcome, replay, run_greedy
 from .._engine.greedy.scores import UNIFORM, Rule
-from .._model.game import TIE_TOLERANCE, Game, coordinates
+from .._model.game import TIE_TOLERANCE, Game
+from .certifying import Bounds, certify
 from .pioneers import choose_pioneers
 from .plan import Plan
 from .terms import Terms, checked_terms
@@ -39,20 +40,23 @@ class UniformPlan(Plan):
         if self.method != "uniform":
             return uniform_reward(self.game, payoff_error=self.payoff_error, share=self.share).curve
         adopters = self._on_a_unpaid.sum() + np.append(0, self._steps["switched"])
-        return pd.DataFrame({"reward": np.append(0.0, self._steps["reward"]), "adopters": adopters})
+        return pd.DataFrame(
+            {"reward": np.append(0.0, self._steps["spending"]), "adopters": adopters}
+        )
 
     @cached_property
     def _steps(self) -> np.ndarray:
         """Merge the steps that one reward pays for."""
-        steps, epsilon = self._outcome.steps, starting_state(self.game).epsilon
-        is_first = np.diff(steps["reward"], prepend=-np.inf) > epsilon / 2
+        steps = self._outcome.steps
+        epsilon = starting_state(self.game).epsilon
+        is_first = np.diff(steps["spending"], prepend=-np.inf) > epsilon / 2
         merged = steps[np.roll(is_first, -1)]
         merged["agent"] = steps["agent"][is_first]
         return merged
 
     @property
     def _totals(self) -> np.ndarray:
-        return len(self.game) * self._steps["reward"]
+        return len(self.game) * self._steps["spending"]
 
 
 def uniform_reward(
@@ -86,22 +90,22 @@ def uniform_reward(
     terms = checked_terms(game, payoff_error=payoff_error, share=share)
     if whole("pioneers", pioneers):
         solve = partial(_plan, terms=terms, method=method)
-        plan: Any = choose_pioneers(game, terms, pioneers, solve, solve)
-        plan.proven = False
-        return plan
-    terms.require_reach(game)
-    return _plan(game, terms, method)
+        return cast(UniformPlan, choose_pioneers(game, terms, pioneers, solve, solve))
+    plan = _plan(game, terms.require_reach(game), terms, method)
+    certify(plan, terms, Bounds(least_total=plan.total))  # both methods try every smaller reward
+    return plan
 
 
-def _plan(game: Game, terms: Terms, method: str = "one-pass") -> UniformPlan:
+def _plan(game: Game, start: State, terms: Terms, method: str) -> UniformPlan:
     """The same for checked arguments."""
-    start = terms.start(game)
     if method == "one-pass":
-        name, outcome = "uniform", run_greedy(start, Rule(UNIFORM))
+        name = "uniform"
+        outcome = run_greedy(start, Rule(UNIFORM))
     else:
-        name, outcome = "uniform by binary search", _binary_search(start)
-    outcome.rewards[:] = outcome.rewards.max()
-    return UniformPlan(game, name, start, outcome, proven=coordinates(game), **terms.on_record)
+        name = "uniform by binary search"
+        outcome = _binary_search(start)
+    outcome.spendings[:] = outcome.spendings.max()
+    return UniformPlan(game, name, start, outcome, **terms.on_record)
 
 
 def candidate_rewards(game: Game) -> np.ndarray:
@@ -116,17 +120,19 @@ def candidate_rewards(game: Game) -> np.ndarray:
     numpy.ndarray
         In rising order, from 0. They hold no ε, so at the right one the deciding agents only tie.
     """
-    terms = checked_terms(game)
-    terms.require_reach(game)
-    return _candidates(terms.start(game))
+    return _candidates(checked_terms(game).require_reach(game))
 
 
 def _candidates(start: State) -> np.ndarray:
-    agents, traits, named = start.agents, start.traits, start.graph.named.matrix()
-    on_b, strengths = agents["left_at"] < NEVER, traits["strength"]
+    agents = start.agents
+    traits = start.traits
+    named = start.graph.named.matrix()
+    on_b = agents["left_at"] < NEVER
+    strengths = traits["strength"]
     to_b = (named * on_b).tocsr()
     to_b.eliminate_zeros()
-    sees, seen_by = to_b.sign(), (named.sign().T * on_b).tocsr()
+    sees = to_b.sign()
+    seen_by = (named.sign().T * on_b).tocsr()
     responders = np.flatnonzero(agents["responds"] & on_b)
 
     def require_few(options: np.ndarray) -> None:

@@ -15,7 +15,7 @@ _UNWEIGHTED = np.empty(0)
 
 
 @by_reference
-class Links(NamedTuple):
+class Adjacency(NamedTuple):
     """A list of agents for each agent, laid out as in a sparse matrix."""
 
     starts: np.ndarray
@@ -33,9 +33,9 @@ class Links(NamedTuple):
 class Graph(NamedTuple):
     """A network in the kernels' numbering. Without directions and weights, its lists are one."""
 
-    neighbours: Links
-    named: Links
-    followers: Links
+    neighbours: Adjacency
+    named: Adjacency
+    followers: Adjacency
     rank: np.ndarray  # each agent's place in the user's order
     component: np.ndarray
 
@@ -59,13 +59,13 @@ def followers(graph: Graph, agent: int) -> np.ndarray:
 
 
 @kernel
-def weight(links: Links, agent: int, place: int) -> float:
+def weight(links: Adjacency, agent: int, place: int) -> float:
     """The weight of the link at a place in an agent's list."""
     return links.weights[links.starts[agent] + place] if len(links.weights) else 1.0
 
 
 @kernel
-def _listed(links: Links, agent: int) -> np.ndarray:
+def _listed(links: Adjacency, agent: int) -> np.ndarray:
     return links.ends[links.starts[agent] : links.starts[agent + 1]]
 
 
@@ -78,10 +78,10 @@ def graph_of(game: Game) -> Graph:
         return graph
     number = in_user_order(graph, np.arange(len(game), dtype=np.uint32))
 
-    def lists(matrix: sparse.csr_array) -> Links:
+    def lists(matrix: sparse.csr_array) -> Adjacency:
         rows = matrix[graph.rank]
         values = _UNWEIGHTED if weights is game.adjacency else rows.data
-        return Links(rows.indptr.astype(np.uint32), number[rows.indices], values)
+        return Adjacency(rows.indptr.astype(np.uint32), number[rows.indices], values)
 
     return graph._replace(named=lists(weights), followers=lists(weights.T.tocsr()))
 
@@ -90,15 +90,16 @@ def subgraph(graph: Graph, members: np.ndarray) -> Graph:
     """The links of some agents, given in rising order. A link that leaves them becomes a loop."""
     n = len(members)
 
-    def within(links: Links) -> Links:
+    def within(links: Adjacency) -> Adjacency:
         first = links.starts[members].astype(np.int64)
         counts = links.starts[members + 1] - first
-        starts, owners = np.append(0, counts.cumsum()), np.repeat(np.arange(n), counts)
+        starts = np.append(0, counts.cumsum())
+        owners = np.repeat(np.arange(n), counts)
         kept = np.arange(starts[-1]) + (first - starts[:-1])[owners]
         ends = np.searchsorted(members, links.ends[kept]) % n
         ends = np.where(members[ends] == links.ends[kept], ends, owners)
         weights = links.weights[kept] if len(links.weights) else _UNWEIGHTED
-        return Links(starts.astype(np.uint32), ends.astype(np.uint32), weights)
+        return Adjacency(starts.astype(np.uint32), ends.astype(np.uint32), weights)
 
     either = within(graph.neighbours)
     part = Graph(either, either, either, np.arange(n, dtype=np.uint32), np.zeros(n, np.uint32))
@@ -110,9 +111,10 @@ def subgraph(graph: Graph, members: np.ndarray) -> Graph:
 def renumbered(starts: np.ndarray, ends: np.ndarray) -> Graph:
     """Number the agents block by block, where a block is a small ball in the network."""
     n = len(starts) - 1
-    links = Links(np.zeros(n + 1, np.uint32), np.zeros(len(ends), np.uint32))
+    links = Adjacency(np.zeros(n + 1, np.uint32), np.zeros(len(ends), np.uint32))
     rank, component = np.zeros((2, n), np.uint32)
-    number, frontier = np.full(n, -1, np.int32), np.empty(n, np.int32)
+    number = np.full(n, -1, np.int32)
+    frontier = np.empty(n, np.int32)
     _grow_blocks(starts, ends, links, rank, component, number, frontier)
     return Graph(links, links, links, rank, component)
 
@@ -128,13 +130,19 @@ def in_user_order(graph: Graph, values: np.ndarray) -> np.ndarray:
 def _grow_blocks(
     starts: np.ndarray,
     ends: np.ndarray,
-    links: Links,
+    links: Adjacency,
     rank: np.ndarray,
     component: np.ndarray,
     number: np.ndarray,
     frontier: np.ndarray,
 ) -> None:
-    unseen, on_frontier = -1, -2
+    """Number the agents by breadth-first searches of one block each.
+
+    Before, `number` is all -1. After, it holds each agent's new number, `rank` is its inverse, and
+    `links` and `component` are filled in the new numbering.
+    """
+    unseen = -1
+    on_frontier = -2
     numbered = visited = head = tail = 0
     for root in range(len(number)):
         if number[root] != unseen:
@@ -147,18 +155,22 @@ def _grow_blocks(
             if number[seed] >= 0:
                 continue
             block_end = numbered + BLOCK
-            number[seed], rank[numbered] = numbered, seed
+            number[seed] = numbered
+            rank[numbered] = seed
             numbered += 1
             while visited < numbered:
-                agent, slot = rank[visited], np.int64(links.starts[visited])
+                agent = rank[visited]
+                slot = np.int64(links.starts[visited])
                 for other in ends[starts[agent] : starts[agent + 1]]:
                     links.ends[slot] = other
                     slot += 1
                     if number[other] < 0 and numbered < block_end:
-                        number[other], rank[numbered] = numbered, other
+                        number[other] = numbered
+                        rank[numbered] = other
                         numbered += 1
                     elif number[other] == unseen:
-                        number[other], frontier[tail] = on_frontier, other
+                        number[other] = on_frontier
+                        frontier[tail] = other
                         tail += 1
                 component[visited] = root
                 visited += 1

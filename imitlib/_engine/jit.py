@@ -63,7 +63,9 @@ class Entry:
 
     def __init__(self, function: Callable[..., Any], brief: bool = False) -> None:
         _kernels.append(function)
-        self.function, self.brief, self.is_loaded = function, brief, False
+        self.function = function
+        self.brief = brief
+        self.is_loaded = False
 
     def __call__(self, first: Any, *others: Any) -> Any:
         """Run the kernel."""

@@ -18,7 +18,7 @@ MOST_SWITCHES_EACH = 1000
 
 PLAYER = record(
     pay=np.float64,
-    doubt=np.float64,  # how far rounding may have moved the pay
+    rounding=np.float64,  # how far rounding may have moved the pay
     tolerance=np.float64,  # the same for each payoff, as a share of its largest
     strength=np.float64,
     a_weight=np.float64,
@@ -26,7 +26,7 @@ PLAYER = record(
     awake=np.bool_,
     responds=np.bool_,
 )
-COUNTS = record(awake=np.int64, switches=np.int64)
+CROWD_COUNTS = record(awake=np.int64, switches=np.int64)
 
 
 @by_reference
@@ -45,9 +45,11 @@ def new_crowd(
 ) -> Crowd:
     """Prepare a network for any number of starts."""
     players = np.zeros(len(responds), PLAYER)
-    players["responds"], players["tolerance"] = responds, tolerances
-    payoffs, players = payoffs.take(graph.rank, axis=0), players.take(graph.rank)
-    return Crowd(graph, payoffs, players, np.zeros(len(responds), np.uint32), blank(COUNTS))
+    players["responds"] = responds
+    players["tolerance"] = tolerances
+    payoffs = payoffs.take(graph.rank, axis=0)
+    players = players.take(graph.rank)
+    return Crowd(graph, payoffs, players, np.zeros(len(responds), np.uint32), blank(CROWD_COUNTS))
 
 
 def settled_start(crowd: Crowd, on_a: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -73,14 +75,16 @@ def _wake_restless(crowd: Crowd) -> int:
     """Begin a run, and return the most followers that any agent has."""
     crowd.counts.switches = most_followers = 0
     for at, own in enumerate(crowd.players):
-        agent, own.strength, own.a_weight = np.uint32(at), 0.0, 0.0
+        agent = np.uint32(at)
+        own.strength = 0.0
+        own.a_weight = 0.0
         for place, other in enumerate(named(crowd.graph, agent)):
             own.strength += weight(crowd.graph.named, agent, place)
             own.a_weight += weight(crowd.graph.named, agent, place) * crowd.players[other].on_a
         size = 0.0
         for entry in range(4):
             size = max(size, abs(crowd.payoffs[agent, entry // 2, entry % 2]))
-        own.doubt = own.tolerance * size * own.strength
+        own.rounding = own.tolerance * size * own.strength
         most_followers = max(most_followers, len(followers(crowd.graph, agent)))
         _update_pay(crowd, agent)
     for at in range(len(crowd.players)):
@@ -92,7 +96,8 @@ def _wake_restless(crowd: Crowd) -> int:
 @brief_entry
 def _activate(crowd: Crowd, draws: np.ndarray) -> None:
     """Activate awake agents. A draw past them is wasted, but each seed's game depends on that."""
-    counts, span = crowd.counts, 0
+    counts = crowd.counts
+    span = 0
     for draw in draws:
         if counts.awake == 0:
             return
@@ -110,6 +115,7 @@ def _activate(crowd: Crowd, draws: np.ndarray) -> None:
 
 @kernel
 def _flip(crowd: Crowd, agent: int) -> None:
+    """Switch an agent. After, all earnings are right, and each agent who is restless is awake."""
     own = crowd.players[agent]
     own.on_a = not own.on_a
     crowd.counts.switches += 1
@@ -136,13 +142,15 @@ def _update_pay(crowd: Crowd, agent: int) -> None:
 
 @kernel
 def _pay(crowd: Crowd, agent: int, on_a: bool) -> float:
-    row, with_a = 0 if on_a else 1, crowd.players[agent].a_weight
+    row = 0 if on_a else 1
+    with_a = crowd.players[agent].a_weight
     with_b = crowd.players[agent].strength - with_a
     return crowd.payoffs[agent, row, 0] * with_a + crowd.payoffs[agent, row, 1] * with_b
 
 
 @kernel
 def _wake(crowd: Crowd, agent: int) -> None:
+    """List an agent as awake, unless it is an imitator who sees only its own strategy."""
     own = crowd.players[agent]
     sees_both = own.a_weight != own.on_a * own.strength
     if not own.awake and (sees_both or own.responds):
@@ -153,13 +161,15 @@ def _wake(crowd: Crowd, agent: int) -> None:
 
 @kernel
 def _is_restless(crowd: Crowd, agent: int) -> bool:
+    """Whether the update rule would switch an agent. A lead within rounding is a tie."""
     own = crowd.players[agent]
     if own.responds:
-        return _pay(crowd, agent, not own.on_a) - own.doubt > own.pay + own.doubt
-    own_side, other_side = own.pay + own.doubt, -np.inf
+        return _pay(crowd, agent, not own.on_a) - own.rounding > own.pay + own.rounding
+    own_side = own.pay + own.rounding
+    other_side = -np.inf
     for other in named(crowd.graph, agent):
         theirs = crowd.players[other]
         same = theirs.on_a == own.on_a
-        own_side = max(own_side, theirs.pay + theirs.doubt if same else -np.inf)
-        other_side = max(other_side, -np.inf if same else theirs.pay - theirs.doubt)
+        own_side = max(own_side, theirs.pay + theirs.rounding if same else -np.inf)
+        other_side = max(other_side, -np.inf if same else theirs.pay - theirs.rounding)
     return other_side > own_side

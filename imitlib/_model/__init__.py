@@ -1,1 +1,1 @@
-"""The game, its update rules and dynamics, and random games. Start reading here."""
+"""The game, its links, and its update rules in plain Python."""

@@ -95,7 +95,8 @@ class Dynamics:
         self.rules = [rule or (best_response if own else imitation) for own in game.responds]
         self.ties = [choice("ties", tie, TIE_RULES) for tie in ties]
         links, strengths, tolerances = links_in_play(game)
-        self.named, self._weights = _by_row(links, links.indices), _by_row(links, links.data)
+        self.named = _by_row(links, links.indices)
+        self._weights = _by_row(links, links.data)
         reverse = links.tocsc()
         self.followers = _by_row(reverse, reverse.indices)
         self._labels = game.agents.tolist()
@@ -109,7 +110,8 @@ class Dynamics:
         (a, b), (c, d) = self._payoffs[at]
         with_a = sum(compress(self._weights[at], [state[other] for other in self.named[at]]))
         with_b = self._strengths[at] - with_a
-        on_a, on_b = a * with_a + b * with_b + self._bonuses[at], c * with_a + d * with_b
+        on_a = a * with_a + b * with_b + self._bonuses[at]
+        on_b = c * with_a + d * with_b
         strategy, payoff = ("A", on_a) if state[at] else ("B", on_b)
         return Player(self._labels[at], strategy, payoff, on_a, on_b, self._roundings[at])
 
@@ -224,7 +226,8 @@ def simulate(
     restless = {at for at in range(len(game)) if dynamics.would_switch(players, at)}
     switches: dict[int, tuple[int, str]] = {}
     seen: dict[bytes, int] = {}
-    outcome, step = "unsettled", 0
+    outcome = "unsettled"
+    step = 0
     for at in islice(_random_turns(game, seed) if turns is None else cycle(turns), max_steps):
         if not restless:
             break

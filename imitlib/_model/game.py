@@ -69,10 +69,13 @@ class Game:
     positions : numpy.ndarray of shape (n, 2), or None
     notes, drawn : tuple of str
         From `read_game`: what it did, and which parts it made up, such as "payoffs" and "start".
+    doubts : tuple of str
+        Those of the notes that may change the answer, as a file can be read in another way.
     """
 
     notes: tuple[str, ...] = ()
     drawn: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
     directed = False
     earnings = "total"
     _values: np.ndarray | None = None
@@ -204,9 +207,12 @@ def unchecked_game(
 ) -> Game:
     """Wrap arrays that the package has made itself, as checking a large network takes long."""
     game = Game.__new__(Game)
-    game.agents, game.directed = pd.RangeIndex(len(on_a), name="agent"), directed
+    game.agents = pd.RangeIndex(len(on_a), name="agent")
+    game.directed = directed
     game._link(links, weighted)
-    game.payoffs, game.on_a, game.responds = frozen(payoffs), frozen(on_a), frozen(responds)
+    game.payoffs = frozen(payoffs)
+    game.on_a = frozen(on_a)
+    game.responds = frozen(responds)
     game.positions = None if positions is None else frozen(positions)
     return game
 
@@ -223,7 +229,8 @@ def links_in_play(game: Game) -> LinksInPlay:
     """Round each agent's weights to a fine grid, so that their order in a sum never matters."""
     if not game.weighted and game.earnings == "total":
         return LinksInPlay(game.adjacency, game.strengths, np.full(len(game), TIE_TOLERANCE))
-    links, n = game.weights, len(game)
+    links = game.weights
+    n = len(game)
     owners = np.repeat(np.arange(n), game.degrees)
     exact = links.data
     if game.earnings == "mean":
@@ -274,6 +281,22 @@ def coordinates(game: Game) -> bool:
         is_seen = ~game.responds | (game.adjacency.T @ (~game.responds).astype(np.int32) > 0)
         contrary = (contrary & is_seen) | (game.responds & (a - c < b - d - slack))
     return not (contrary & (game.degrees > 0)).any()
+
+
+def lost_in_rounding(game: Game) -> np.ndarray:
+    """Flag the agents for whom a real difference in earnings could pass for a tie.
+
+    That is so if the agent's lightest link, times the least gap among its payoffs and 0, is
+    within the tolerance of its earnings.
+    """
+    levels = np.sort(np.column_stack([game.payoffs.reshape(-1, 4), np.zeros(len(game))]))
+    gaps = np.diff(levels)
+    gaps[gaps <= TIE_TOLERANCE * np.abs(levels[:, 1:])] = np.inf  # equal as decimals
+    weights, strengths, tolerances = links_in_play(game)
+    linked = game.degrees > 0
+    lightest = np.ones(len(game))
+    lightest[linked] = np.minimum.reduceat(weights.data, weights.indptr[:-1][linked])
+    return lightest * gaps.min(axis=1) < 4 * tolerances * payoff_sizes(game) * strengths
 
 
 def reward_array(game: Game, rewards: Any) -> np.ndarray:

@@ -125,7 +125,8 @@ def rule_array(agents: pd.Index, rules: Any) -> np.ndarray:
 
 def _flags(agents: pd.Index, given: Any, one: str, many: str, words: tuple[str, str]) -> np.ndarray:
     """Flag the agents who have the second of two words."""
-    values, either = in_agent_order(agents, given, one), '"{}" or "{}"'.format(*sorted(words))
+    values = in_agent_order(agents, given, one)
+    either = '"{}" or "{}"'.format(*sorted(words))
     if not (isinstance(values, np.ndarray) and values.dtype.kind == "U"):
         if isinstance(values, set | frozenset) or not np.iterable(values):
             raise ValueError(f"Give the {many} as {either} in agent order, or by agent.")

@@ -22,7 +22,7 @@ def agents_and_links(
 ) -> tuple[pd.Index, sparse.csr_array]:
     """Read a graph or a sparse matrix. Without `weight`, only the matrix's pattern counts."""
     if isinstance(network, nx.Graph):
-        agents, matrix = _from_graph(network, directed, "weight" if weight is True else weight)
+        agents, entries = _from_graph(network, directed, "weight" if weight is True else weight)
     elif not sparse.issparse(network):
         raise ValueError(
             "The network must be a networkx graph or a SciPy sparse matrix, not "
@@ -34,17 +34,19 @@ def agents_and_links(
         raise ValueError(f"A matrix has no attribute {weight!r}. weight=True takes its values.")
     else:
         agents = pd.RangeIndex(network.shape[0], name="agent")
-        matrix = sparse.csr_array(network, copy=True)
-    matrix.sum_duplicates()
-    if (bad := ~np.isfinite(matrix.data) | (bool(weight) & (matrix.data < 0))).any():
-        at, links = np.argmax(bad), matrix.tocoo()
-        ends = label_at(agents, links.row[at]), label_at(agents, links.col[at])
-        raise _bad_weight(*ends, matrix.data[at].item())
+        entries = sparse.coo_array(network)
+    if (bad := ~np.isfinite(entries.data) | (bool(weight) & (entries.data < 0))).any():
+        at = np.argmax(bad)
+        ends = label_at(agents, entries.row[at]), label_at(agents, entries.col[at])
+        raise _bad_weight(*ends, entries.data[at].item())
+    # Repeated entries add up here. In the matrix's own type, they could overflow or cancel.
+    values = (entries.data if weight else entries.data != 0).astype(float)
+    matrix = sparse.csr_array((values, entries.coords), shape=entries.shape)
     if (looped := np.flatnonzero(matrix.diagonal())).size:
         warnings.warn(f"Dropped the self-loop of {some(agents[looped].tolist())}.", stacklevel=3)
         matrix[looped, looped] = 0
     matrix.eliminate_zeros()
-    values = matrix.data.astype(float) if weight else np.ones(matrix.nnz, np.int8)
+    values = matrix.data if weight else np.ones(matrix.nnz, np.int8)
     matrix = sparse.csr_array(
         (values, np.int32(matrix.indices), np.int32(matrix.indptr)), shape=matrix.shape
     )
@@ -60,7 +62,7 @@ def agents_and_links(
     return agents, matrix
 
 
-def _from_graph(graph: nx.Graph, directed: bool, weight: Any) -> tuple[pd.Index, sparse.csr_array]:
+def _from_graph(graph: nx.Graph, directed: bool, weight: Any) -> tuple[pd.Index, sparse.coo_array]:
     if graph.is_directed() and not directed:
         raise ValueError(
             "The network is directed. Pass directed=True to keep the directions, or "
@@ -73,8 +75,8 @@ def _from_graph(graph: nx.Graph, directed: bool, weight: Any) -> tuple[pd.Index,
             raise ValueError(f"The link from {tail!r} to {head!r} has no attribute {weight!r}.")
         if not (isinstance(value, Real | np.bool_) and 0 <= float(value) < math.inf):
             raise _bad_weight(repr(tail), repr(head), value)
-    matrix = nx.to_scipy_sparse_array(graph, weight=weight or None, dtype=float)
-    return labelled_index(list(graph)), matrix
+    entries = nx.to_scipy_sparse_array(graph, weight=weight or None, dtype=float, format="coo")
+    return labelled_index(list(graph)), entries
 
 
 def _bad_weight(tail: str, head: str, value: Any) -> ValueError:
@@ -91,5 +93,5 @@ def _require_symmetry(links: sparse.csr_array) -> None:
         raise ValueError(
             f"The adjacency matrix is not symmetric, so the network is directed: agent {tails[0]} "
             f"links to {heads[0]}, but {back}. Pass directed=True to keep the directions, or "
-            "matrix + matrix.T to make every link mutual."
+            "matrix.maximum(matrix.T) to make every link mutual."
         )

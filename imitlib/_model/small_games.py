@@ -10,7 +10,7 @@ import pandas as pd
 from .dynamics import Dynamics, UpdateRule
 from .game import Game, letters, strategy_series
 
-MOST_AGENTS = 16
+MOST_ENUMERATED = 16
 MOST_STATES = 2**16
 
 Flags = tuple[bool, ...]
@@ -43,9 +43,10 @@ def a_coordination_counterexample(
     Counterexample or None
         None if the game is A-coordinating.
     """
-    dynamics, n = Dynamics(game, rewards, rule), len(game)
-    if n > MOST_AGENTS:
-        raise ValueError(f"Checking all states suits up to {MOST_AGENTS} agents, not {n:,}.")
+    dynamics = Dynamics(game, rewards, rule)
+    n = len(game)
+    if n > MOST_ENUMERATED:
+        raise ValueError(f"Checking all states suits up to {MOST_ENUMERATED} agents, not {n:,}.")
     leanings: dict[Flags, list[int]] = {}
     # Single flips are enough, as any larger change is a chain of them.
     for after in product((False, True), repeat=n):

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -12,11 +13,15 @@ from .groups import GROUP
 from .headers import AGENT_WORD, EGO, NOMINEE, ROW_NUMBERS, named_ends
 from .options import Options
 from .table import CODE, MISSING, Row, Table, is_number, plain_name, stem_of, word
-from .text import Source
+from .text import ReadError, Source
 
 # Columns with less `_likeness` than this are not taken to name the same agents.
 ALIKE = 0.2
 
+_CHOOSE = "To choose, list the respondent's column and then those it names, and pass columns=."
+_FIRST = "The network's file comes first."
+_WAVE = r"(w|wave|t|time|r|round|y|year)(?P<wave>\d+)"
+_IN_WAVE = re.compile(rf"(?P<stem>\D+)\d+{_WAVE}"), re.compile(rf"{_WAVE}(?P<stem>\D+)\d+")
 _OTHER_WORD = re.compile(
     r"|(edge|link|row)?(id|index|key|label|type|kind|weights?)|w|value|count|strength|rating|sign"
     r"|time|timestamp|date|years?|since|notes?|comments?|relation(ship)?|directed|unnamed0"
@@ -24,8 +29,13 @@ _OTHER_WORD = re.compile(
 )
 
 
-def end_columns(source: Source, header: Row | None, body: Table, options: Options) -> list[int]:
-    """Choose the column of each line's own agent, then those of the agents linked to it."""
+def end_columns(
+    source: Source, header: Row | None, body: Table, options: Options
+) -> tuple[list[int], list[str]]:
+    """Choose the column of each line's own agent, then those of the agents linked to it.
+
+    Returns their places, and the titles of other columns that may hold names too.
+    """
     words = [word(cell) for cell in header.cells] if header else []
     if (columns := options.columns) is not None:
         titled = {title: at for at, title in reversed(list(enumerate(words)))}
@@ -33,11 +43,11 @@ def end_columns(source: Source, header: Row | None, body: Table, options: Option
         if len(set(places)) != len(places) or len(places) < 2 or min(places) < 0:
             reason = f"columns must be two or more titles, or places from 0, not {columns!r}."
             raise source.error(reason, header and header.line)
-        return places
+        return places, []
     if header is None:
-        return [0, 1]
-    taken = [*options.within, *(options.weight if isinstance(options.weight, list) else ())]
-    words = ["" if w in set(map(word, taken)) else w for w in words]
+        return [0, 1], []
+    taken = _taken(options)
+    words = ["" if w in taken else w for w in words]
     if words[0] in ROW_NUMBERS and len(words) > 2 and (first := body.cells(0)[0]) in ("0", "1"):
         is_count = all(cell == str(k) for k, cell in enumerate(body.cells(0), int(first)))
         words[0] = "" if is_count and len(body) > 1 else words[0]
@@ -48,62 +58,107 @@ def end_columns(source: Source, header: Row | None, body: Table, options: Option
         is_ticked = {*map(plain_name, body.distinct(*series[stem])[:9])} - MISSING == {"0", "1"}
         if is_ticked or (stem == "tie" and (nominees[1:] or not series[stem][1:])):
             words = ["" if at in series[stem] else w for at, w in enumerate(words)]
-    pair = list(named_ends(header.cells) or _titled_pair(words))
-    if pair and not any(series[stem][1:] for stem in nominees):
-        return pair
-    if "strategy" in words and not nominees:
-        reason = "this is a table of agents. The network's file comes first."
-        raise source.error(reason, header.line)
-    return _by_evidence(source, header, words, _plainly(body), pair)
+    ends = list(named_ends(header.cells) or _titled_pair(words))
+    suspects: list[int] = []
+    if not ends or any(series[stem][1:] for stem in nominees):
+        if "strategy" in words and not nominees:
+            raise source.error(f"this is a table of agents. {_FIRST}", header.line)
+        ends, suspects = _by_evidence(source, header, words, _plainly(body), ends, options)
+    if unread := sorted({*suspects, *_kin_of(ends, words, body)} - set(ends)):
+        source.doubt(
+            f"The names were read from {_titles(header, ends)}. "
+            f"These columns may hold names too: {_titles(header, unread)}. {_CHOOSE}"
+        )
+    return ends, [header.cells[at] for at in unread]
 
 
-def _by_evidence(source: Source, header: Row, words: list, body: Table, pair: list) -> list[int]:
-    """Choose between a survey's nominations and a pair of columns, or refuse with advice."""
+def _kin_of(ends: list[int], words: list[str], body: Table) -> list[int]:
+    """The rest of a series that was read in part, and the respondents if they seem left out."""
+    if words[ends[0]] in ("0", "v1"):
+        return []  # pandas and R number all their columns
+    series = numbered_series(words, anywhere=True).values()
+    kin = [at for places in series if set(places) & set(ends) for at in places if words[at]]
+    before = [at for at in range(min(ends)) if words[at] and not GROUP.fullmatch(words[at])]
+    is_series = any(set(places) >= set(ends) for places in series)
+    if before and NOMINEE.match(words[ends[0]]):
+        return [*kin, before[0]]
+    if before and is_series:
+        plain = _plainly(body)
+        return kin + [at for at in before if _likeness(plain, at, ends) > ALIKE]
+    return kin
+
+
+def _titles(header: Row, places: list[int]) -> str:
+    return ", ".join(header.cells[at] for at in places)
+
+
+def _taken(options: Options) -> tuple[str, ...]:
+    """The titles that the options give to groups or weights."""
+    weights = options.weight if isinstance(options.weight, list) else []
+    return tuple(map(word, options.within + weights))
+
+
+def _by_evidence(
+    source: Source, header: Row, words: list, body: Table, pair: list, options: Options
+) -> tuple[list[int], list[int]]:
+    """Choose between a survey's nominations and a pair of columns, or refuse.
+
+    Returns the columns of names, and those that may hold names too.
+    """
     series = numbered_series(words)
     ego, likeness = _respondents(words, series, body)
     best = max(likeness.values(), default=0.0)
+    numbered = [stem for stem in likeness if series[stem][1:]]
 
-    def titles(stem: str) -> list[str]:
-        return [header.cells[at] for at in (ego, *series[stem])]
+    def places(stems: Iterable[str]) -> list[int]:
+        return sorted(at for stem in stems for at in series[stem])
 
-    named = [s for s in filter(NOMINEE.fullmatch, likeness) if series[s][1:]]
-    if EGO.fullmatch(words[ego]) and (named := [s for s in named if 4 * likeness[s] >= best]):
-        if len(named) > 1:
-            advice = f"For one of them, use columns={titles(named[0])!r}."
-            source.note(f"It has several relations, which were merged: {some(named)}. {advice}")
-        return [ego, *sorted(at for stem in named for at in series[stem])]
+    # A title such as contact1 may also head answers about a friend, so the cells must fit too.
+    named = [stem for stem in numbered if NOMINEE.fullmatch(stem) and 4 * likeness[stem] >= best]
+    if named and EGO.fullmatch(words[ego]):
+        if named[1:]:
+            merged = "; ".join(_titles(header, series[stem]) for stem in named)
+            source.doubt(f"It has several relations, which were merged: {merged}. {_CHOOSE}")
+        free = (stem for stem in numbered if not stem.endswith(_taken(options)))
+        return [ego, *places(named)], places(stem for stem in free if likeness[stem])
     if pair:
-        return pair
+        return pair, []
 
-    # Numbered columns are likelier to hold names than a single one that is as much like them.
-    rivals = [stem for stem in likeness if likeness[stem] > max(ALIKE, best / 2)]
-    rivals.sort(key=lambda stem: (len(series[stem]) == 1, not NOMINEE.match(stem), -likeness[stem]))
-    advice = "Call them source and target, or pass columns=."
-    if rivals and likeness[rivals[0]] > 2 * ALIKE and len(body.distinct(ego)) ** 2 >= len(body):
-        advice = f"If the first names the others, pass columns={titles(rivals[0])!r}."
-    elif len(words) > len(body):
-        advice += " If it holds a matrix, remove the other columns."
     if ends := list(named_ends(tuple(words), loosely=True) or _untitled_pair(words, body)):
-        own, rival = _likeness(body, ends[0], ends[1:]), series[rivals[0]] if rivals else []
+        # Numbered columns are likelier to hold names than a single one that is as much like them.
+        rivals = [stem for stem in likeness if likeness[stem] > max(ALIKE, best / 2)]
+        rivals.sort(key=lambda s: (s not in numbered, not NOMINEE.match(s), -likeness[s]))
+        rival = places(rivals[:1])
+        own = _likeness(body, ends[0], ends[1:])
         # The id of an edge never repeats, and the two ends are about as alike as any columns.
         is_edge_id = len(body.distinct(ego)) == len(body) and 2 * own > best and not rival[1:]
         if not rival or {ego, *rival} == set(ends) or is_edge_id:
             # Beside a list of agents, a column is more often a fact about them than a name.
             enough = 0.5 if _is_roster(words, body, ends[0]) else ALIKE
-            if own < max(enough, best * (ego not in ends)):
-                source.note(f"Little shows that both columns hold names. {advice}")
-            alters = {at for stem in filter(NOMINEE.search, rivals) for at in series[stem]}
-            if alters - set(ends):
-                every = [header.cells[at] for at in (ends[0], *sorted({ends[1], *alters}))]
-                source.note(f"If more columns hold names, pass columns={every!r}.")
-            return ends
+            if ego not in ends:
+                enough = max(enough, best)
+            if own < enough and not options.two_mode:
+                source.doubt(f"Little shows that both columns hold names. {_CHOOSE}")
+            return ends, places(filter(NOMINEE.search, rivals))
+    raise _undecided(source, header, words, body)
+
+
+def _undecided(source: Source, header: Row, words: list[str], body: Table) -> ReadError:
+    """List every numbered series, as the cells cannot show which of them holds the names."""
     reason = f"cannot tell which of the columns {some(header.cells, 12)} hold the names."
-    raise source.error(f"{reason} {advice}", header.line)
+    series = numbered_series(words, anywhere=True)
+    if numbered := [_titles(header, own) for stem, own in series.items() if stem and own[1:]]:
+        reason += f" Its numbered series are: {'; '.join(numbered)}."
+    advice = f"{_CHOOSE} Or is this the table of agents? {_FIRST}"
+    if len(words) > len(body):
+        advice += " If it holds a matrix, remove the other columns."
+    return source.error(f"{reason} {advice}", header.line)
 
 
 def _plainly(body: Table) -> Table:
     """As evidence, 7.0 counts as 7, and a cell that lists several names as the first of them."""
-    plain, whole = body.texts.tolist(), set(body.texts[1:])
+    plain = body.texts.tolist()
+    whole = set(body.texts[1:])
     for at in np.flatnonzero([not text.isdecimal() or text[0] == "0" for text in plain]):
         first = re.split("[ ,;|]", plain[at])[0]
         plain[at] = plain_name(first if first in whole else plain[at])
@@ -111,13 +166,22 @@ def _plainly(body: Table) -> Table:
     return replace(body, codes=merged[body.codes], texts=texts)
 
 
-def numbered_series(words: list[str]) -> dict[str, list[int]]:
+def numbered_series(words: list[str], anywhere: bool = False) -> dict[str, list[int]]:
     """The places of titles such as friend1 and friend2 by their stem, and of others by title."""
-    counts = Counter(map(stem_of, words))
+    stems = [_series_stem(title, anywhere) for title in words]
+    counts = Counter(stems)
     series: dict[str, list[int]] = {}
-    for at, title in enumerate(words):
-        series.setdefault((counts[stem_of(title)] > 1 and stem_of(title)) or title, []).append(at)
+    for at, (title, stem) in enumerate(zip(words, stems, strict=True)):
+        series.setdefault(stem if stem and counts[stem] > 1 else title, []).append(at)
     return series
+
+
+def _series_stem(title: str, anywhere: bool) -> str:
+    """A title without its place in a series, as in friend2_w1 or, if `anywhere`, net2_id."""
+    for pattern in _IN_WAVE:
+        if found := pattern.fullmatch(title):
+            return f"{found['stem']}w{found['wave']}"
+    return re.sub(r"\d+(?=\D*$)", "#", title) if anywhere else stem_of(title)
 
 
 def _titled_pair(words: list[str]) -> list[int]:
@@ -172,7 +236,8 @@ def _likeness(body: Table, ego: int, alters: list[int]) -> float:
     The answers to other questions take a few values, which are some agents' numbers by chance.
     """
     cells = np.sort(np.column_stack([body.column(at) for at in alters]))
-    is_ego, is_named = body.occurs(ego), body.occurs(*alters)
+    is_ego = body.occurs(ego)
+    is_named = body.occurs(*alters)
     for at in np.flatnonzero(is_named & ~is_ego):
         is_named[at] = not (body.texts[at] in MISSING or CODE.fullmatch(body.texts[at]))
     named = is_named[cells]

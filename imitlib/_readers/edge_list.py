@@ -2,89 +2,109 @@
 
 import re
 from collections.abc import Collection
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._checks import some
-from . import doubts
+from . import edge_checks
 from .columns import end_columns
 from .groups import RELATION, grouped_names, take_groups
-from .headers import AS_NEIGHBOURS, EGO, MOST_TITLE_ROWS, NOMINEE, named_ends, split_header, uses_of
-from .links import Links, typed_names
+from .headers import AS_NEIGHBOURS, EGO, NOMINEE, named_ends, split_header, uses_of
+from .links import Listing, check_ids, typed_names
+from .nobody import stand_for_nobody
 from .options import Options
 from .sized import as_declared, without_size_line
-from .table import MISSING, Row, Table, cell_value, is_among, is_number, word
-from .text import Source
+from .table import (
+    MISSING,
+    TOTALS,
+    Row,
+    Table,
+    cell_value,
+    is_number,
+    plain_name,
+    word,
+)
+from .text import MOST_TITLE_ROWS, Source
 
 _DIRECTIONS = {"directed": False, "undirected": True, "mutual": True}  # as Gephi writes them
 
 
-def read_edge_list(source: Source, table: Table, options: Options, known: Collection[str]) -> Links:
+def read_edge_list(
+    source: Source, table: Table, options: Options, known: Collection[str]
+) -> Listing:
     """Read the edges. A line with one name and then the delimiter lists an agent without links."""
-    columns, is_adjlist = options.columns, options.format == "adjlist"
+    columns = options.columns
+    is_adjlist = options.format == "adjlist"
     if options.comments is None:
         table = _without_tight_comments(source, table, known)
     table, size = (table, None) if is_adjlist else without_size_line(source, table)
-    header, top = options.header, table.row(0).cells
-    if header is None and columns is not None and any(isinstance(c, str) for c in columns):
-        header = True
-    is_titled = word(top[0]) and EGO.fullmatch(word(top[0]))
-    if header is None and is_adjlist and not (is_titled or named_ends(top, loosely=True)):
-        header = False
+    header = _told_header(table.row(0).cells, options)
     heading, body = split_header(source, table, header, uses_of(table, known))
     body = _without_totals(source, body)
     ends = list(range(body.sizes.max()))
+    suspects: list[str] = []
     if not is_adjlist or columns is not None:
-        ends = end_columns(source, heading, body, options)
+        ends, suspects = end_columns(source, heading, body, options)
     if not is_adjlist:
         _check_widths(source, heading, body, max(ends) + 1 if len(ends) == 2 else 1)
         if columns is None and (heading is None or word(heading.cells[ends[0]]) in ("0", "v1")):
-            doubts.check_extra_columns(source, body, ends[0])
+            edge_checks.check_extra_columns(source, body, ends[0])
     titles = [heading.cells[at] for at in ends if at < len(heading.cells)] if heading else []
     others = _other_columns(heading, body, ends)
     is_wide = bool(titles) and (len(titles) > 2 or is_adjlist)
     is_survey = is_wide or any(NOMINEE.fullmatch(word(title)) for title in titles[1:])
     egos = set(body.distinct(ends[0]))
     rows, pairs, texts = _listed_pairs(body, ends, egos) if is_adjlist else _pairs(body, ends)
+    respondents = body.cells(ends[0])
+    groups = None
+    if options.within:
+        groups = take_groups(source, others, options.within, body.lines)
+        respondents = np.array(grouped_names(groups, respondents), object)
+        groups = groups[rows]
+    second_mode = None
+    if options.two_mode:
+        second_mode = titles[1] if any(titles[1:2]) else "event"
+    codes, names, ids = _names(pairs, texts, groups, second_mode)
 
-    codes, found = pd.factorize(pairs.ravel())
-    is_name = (found > 0) & ~_missing(source, texts[found], options.missing, egos, known, others)
-    names = texts[found[is_name]]
-    typed = typed_names(names)
+    is_asked = is_wide or bool(titles and EGO.fullmatch(word(titles[0])))
+    is_roster = is_asked and len(set(respondents)) == len(respondents)
+    listed = {*known, *respondents} if is_roster and is_survey else known
+    is_nobody = stand_for_nobody(source, names, ids, options.missing, listed, respondents, others)
+    is_name = (ids != "") & ~is_nobody
+    check_ids(source, ids[is_name])
+    typed = typed_names(names[is_name])
     is_numbered = bool(typed) and isinstance(typed[0], int)
     if not is_numbered or len(typed) <= 2:
-        doubts.check_names(source, body, names, header is not None)
-    worded = () if is_numbered or doubts.check_lists(source, names, egos, titles) else names
-    named = names if is_survey else ()
-    doubts.check_codes(source, worded, named, egos.union(known), options.missing)
+        edge_checks.check_names(source, body, ids[is_name], header is not None)
+        edge_checks.check_lists(source, ids[is_name], egos, titles)
+    if len(titles) == 2 and not is_adjlist and options.two_mode is None:
+        edge_checks.check_modes(source, titles, body, ends)
+    edge_checks.check_respondents(source, respondents, others, is_wide, options.within)
+
     # Typing can merge two spellings, such as 1 and 1.0.
     merged, distinct = pd.factorize(np.array(typed, np.int64 if is_numbered else object))
-    places = np.full(len(found), -1)
+    places = np.full(len(names), -1)
     places[is_name] = merged
-    agents, respondents = places[codes], body.cells(ends[0])
-    if options.within:
-        groups, filled = take_groups(source, others, options.within, body.lines), agents >= 0
-        respondents = np.array(grouped_names(groups, respondents), object)
-        joined = grouped_names(groups[rows.repeat(2)[filled]], texts[pairs.ravel()[filled]])
-        agents[filled], distinct = pd.factorize(np.array(joined, object))
-    doubts.check_respondents(source, respondents, others, is_wide, options.within)
-    tails, heads = agents.reshape(-1, 2).T
+    tails, heads = places[codes].reshape(-1, 2).T
     whole = (tails >= 0) & (heads >= 0)
     if not whole.any():
         raise source.error("no line has two names, so there are no edges.", int(body.lines[0]))
-    links = Links(distinct.tolist(), tails[whole], heads[whole], False if is_survey else None)
+    links = Listing(distinct.tolist(), tails[whole], heads[whole], False if is_survey else None)
     links.columns = (titles, list(others))
-    links.nobody = set(texts[found[~is_name]])
+    links.nobody = set(ids[~is_name])
+    links.ids = ids[is_name][np.unique(merged, return_index=True)[1]].tolist()
+    links.has_row = np.bincount(tails[tails >= 0], minlength=len(distinct)) > 0
+    links.is_survey = is_survey
+    links.roster = (heading, body) if heading and is_roster else None
     if len(ends) == 2 and not is_adjlist:
         for title, cells in (others | _trailers(source, body, options)).items():
             if word(title) == "type" and {*map(word, set(cells))} <= {"", *_DIRECTIONS}:
                 links.mutual = [_DIRECTIONS.get(cell.lower(), False) for cell in cells[whole]]
-            else:
-                links.values[title] = cells[whole]
+            elif title not in suspects or options.weight or options.drop_zeros or options.missing:
+                links.values[title] = cells[whole]  # no message may advise names as weights
     elif heading and not is_adjlist:
-        if len({*respondents}) < len(respondents):  # then a row may be one wave or relation
+        if not is_roster:  # then a row may be one wave or relation
             kinds = (title for title in others if RELATION.fullmatch(word(title)))
             links.values = {title: others[title][rows[whole]] for title in kinds}
         for value in options.weight if isinstance(options.weight, list) else ():
@@ -94,9 +114,23 @@ def read_edge_list(source: Source, table: Table, options: Options, known: Collec
     return as_declared(source, links, body[whole] if len(pairs) == len(body) else body, size)
 
 
+def _told_header(top: tuple[str, ...], options: Options) -> bool | None:
+    """Whether there is a header, if the options settle that."""
+    if options.header is not None:
+        return options.header
+    if options.columns is not None and any(isinstance(own, str) for own in options.columns):
+        return True
+    is_titled = word(top[0]) and EGO.fullmatch(word(top[0]))
+    if options.format == "adjlist" and not (is_titled or named_ends(top, loosely=True)):
+        return False
+    return None
+
+
 def _value_columns(source: Source, heading: Row, titles: list[str], value: str) -> dict[int, str]:
     """Pair friend2 with hours2 or friend2_hours. Return those columns' titles by their places."""
-    places, wanted, found = {word(t): at for at, t in enumerate(heading.cells)}, word(value), []
+    places = {word(t): at for at, t in enumerate(heading.cells)}
+    wanted = word(value)
+    found = []
     for count, title in enumerate(titles[1:], 1):
         number = [str(count), *re.findall(r"\d+", title)][-1]
         spellings = word(title) + wanted, wanted + word(title), wanted + number
@@ -112,7 +146,7 @@ def _value_columns(source: Source, heading: Row, titles: list[str], value: str) 
 
 
 def _without_totals(source: Source, body: Table) -> Table:
-    if len(body) and (last := body.row(-1)).cells[0].casefold() in ("total", "sum"):
+    if len(body) and (last := body.row(-1)).cells[0].casefold() in TOTALS:
         is_edge = any(last.cells[1:2]) and not all(map(is_number, body[:-1].distinct(0)))
         if not is_edge:
             source.note(f"Line {last.line} was skipped as a row of totals.")
@@ -131,7 +165,9 @@ def _pairs(body: Table, ends: list[int]) -> tuple[np.ndarray, np.ndarray, np.nda
 
 def _listed_pairs(body: Table, ends: list[int], egos: set[str]) -> tuple[np.ndarray, ...]:
     """As `_pairs`, for rows of any length, in which a cell may list several names."""
-    rows, names, split = [], [""], doubts.splitter(egos)
+    rows = []
+    names = [""]
+    split = edge_checks.splitter(egos)
     for at, row in enumerate(body.top(len(body))):
         ego, *cells = (row.cells[end] for end in ends[: len(row.cells)] if end < len(row.cells))
         for alter in ["", *(name for cell in cells for name in split(cell))]:
@@ -139,6 +175,25 @@ def _listed_pairs(body: Table, ends: list[int], egos: set[str]) -> tuple[np.ndar
             names += [ego, alter]
     codes, texts = pd.factorize(np.array(names, object))
     return np.array(rows), codes[1:].reshape(-1, 2), texts
+
+
+def _names(
+    pairs: np.ndarray, texts: np.ndarray, groups: np.ndarray | None, second_mode: str | None
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Number the pairs' ends. Return their numbers, and by number the name and the id as written.
+
+    A name is the id after its group, if any, and in the second mode also after that mode's title.
+    """
+    if groups is None and second_mode is None:
+        codes, found = pd.factorize(pairs.ravel())
+        return codes, texts[found], texts[found]
+    ids = texts[pairs.ravel()]
+    names = ids.copy() if groups is None else np.array(grouped_names(groups.repeat(2), ids), object)
+    if second_mode:
+        names[:] = [*map(plain_name, names)]  # among words, 7 and 7.0 would stay two agents
+        names[1::2] = [name and f"{second_mode} {name}" for name in names[1::2]]
+    codes, names = pd.factorize(names)
+    return codes, names, ids[np.unique(codes, return_index=True)[1]]
 
 
 def _other_columns(heading: Row | None, body: Table, ends: list[int]) -> dict[str, np.ndarray]:
@@ -160,24 +215,6 @@ def _trailers(source: Source, body: Table, options: Options) -> dict[str, np.nda
     return {title: own.to_numpy(object, na_value="") for title, own in pd.DataFrame(found).items()}
 
 
-def _missing(
-    source: Source, names: np.ndarray, given: Any, egos: set, known: Collection, others: dict
-) -> np.ndarray:
-    """Flag the cells that stand for no agent. Among numbers, the usual marks surely do."""
-    codes = set(given or ())
-    for code in filter(str.isdecimal, given or ()):
-        # 10 may be a code among the values, and also the agent who comes after 9.
-        is_agent = code in egos or (int(code) > 0 and {str(int(code) - 1)} <= set(names) - codes)
-        if code in known or (is_agent and any(is_among(c, [code]).any() for c in others.values())):
-            codes.discard(code)
-    coded = is_among(names, codes)
-    marked = pd.Index(names).isin(MISSING) & ~coded
-    if marked.any() and given != [] and all(map(is_number, filter(None, names[~marked & ~coded]))):
-        source.note(f"{some(names[marked].tolist())} was read as a missing value.")
-        return coded | marked
-    return coded
-
-
 def _without_tight_comments(source: Source, table: Table, known: Collection[str]) -> Table:
     """Decide for each line like `#x,y` whether it is a comment or a name that starts with #."""
     if "#" not in source.text and "%" not in source.text:
@@ -186,10 +223,12 @@ def _without_tight_comments(source: Source, table: Table, known: Collection[str]
     is_marked = np.array(starts)[table.column(0)]
     if not is_marked.any():
         return table
-    plain, uses = table if is_marked.all() else table[~is_marked], uses_of(table)
+    plain = table if is_marked.all() else table[~is_marked]
+    uses = uses_of(table)
     numbered = all(map(is_number, (plain[1:] if len(plain) > 1 else plain).distinct(0, 1)))
     headers = (row.line for row in table.top(MOST_TITLE_ROWS) if named_ends(row.cells))
-    headed, is_remark = min(headers, default=np.inf), np.zeros(len(table), bool)
+    headed = min(headers, default=np.inf)
+    is_remark = np.zeros(len(table), bool)
     for at in np.flatnonzero(is_marked):
         row = table.row(at)
         if row.line == headed or row.cells[0] in known:
@@ -210,7 +249,8 @@ def _without_tight_comments(source: Source, table: Table, known: Collection[str]
 
 def _check_widths(source: Source, heading: Row | None, body: Table, needed: int) -> None:
     usual = len(heading.cells) if heading else int(np.bincount(body.sizes).argmax())
-    sizes, is_cut = body.sizes, body.lines == (source.unfinished_line or 0)
+    sizes = body.sizes
+    is_cut = body.lines == (source.unfinished_line or 0)
     too_long = body.filled_from(usual) > 0 if sizes.max() > usual else np.zeros(len(body), bool)
     faulty = (sizes < needed) | too_long | ((sizes < usual) & (is_cut | (heading is None)))
     if faulty.any():
@@ -218,7 +258,8 @@ def _check_widths(source: Source, heading: Row | None, body: Table, needed: int)
         advice = "Is the file truncated? To list an agent with no links, add the delimiter."
         if too_long[faulty.argmax()]:
             advice = "Put names that hold the delimiter in quotes, and one edge on each line."
-        advice += f" {AS_NEIGHBOURS}" * (heading is None and int(sizes.max()) > 2)
+        if heading is None and sizes.max() > 2:
+            advice += f" {AS_NEIGHBOURS}"
         reason = f"expected {max(usual, needed)} cells, but found {len(cells)}: {some(cells)}."
         raise source.error(f"{reason} {advice}", line)
     if is_cut[-1] and not body.row(-1).cells[needed - 1]:

@@ -1,7 +1,7 @@
 """Surveys in which the ids restart in each village, school or other group."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable
 from functools import reduce
 from typing import Any
 
@@ -32,7 +32,8 @@ def _take_column(source: Source, columns: dict[str, Any], within: str, lines: An
     for group, line in zip(columns[title], lines, strict=True):
         if group in GAPS:
             raise source.error(f"this row has no {title}, which within= needs.", line)
-    groups, own = columns.pop(title), END_GROUP.fullmatch(word(title))
+    groups = columns.pop(title)
+    own = END_GROUP.fullmatch(word(title))
     for other, cells in columns.items():
         twin = END_GROUP.fullmatch(word(other))
         if own and twin and own["kind"] == twin["kind"] and own["end"] != twin["end"]:
@@ -50,18 +51,10 @@ def grouped_names(groups: Any, names: Any) -> list[str]:
     return [name and f"{plain[group]}_{plain[name]}" for group, name in pairs]
 
 
-def advice_on_repeats(names: Any, columns: Mapping[str, Any], within: list[str]) -> str:
-    """Name the column in which ids may restart: by its title, or as no name repeats within it."""
-    fitting, spread = [], len({*names})
-    for place, (title, cells) in enumerate(columns.items()):
-        is_titled, count = END_GROUP.fullmatch(word(title)), len({*cells})
-        repeats = len(names) - len({*zip(names, cells, strict=True)})
-        # If ids restart, then many of them are found again in each further group.
-        is_spread = not repeats and 3 * (len(names) - spread) >= (count - 1) * spread > 0
-        if is_titled or (is_spread and count < len(names) and not RELATION.fullmatch(word(title))):
-            fitting.append((not is_titled, repeats, count, place, title))
-    if not fitting:
-        return "Keep one row for each agent, or name with within= a column in which ids restart."
-    title = min(fitting)[-1]
-    levels = [title, *within] if within else title
-    return f"If the ids restart in each {title}, pass within={levels!r}."
+def advice_on_repeats(titles: Iterable[str], within: list[str]) -> str:
+    """Name the columns of groups in which ids may restart."""
+    groups = [title for title in titles if END_GROUP.fullmatch(word(title))]
+    choices = [f"within={[title, *within] if within else title!r}" for title in groups]
+    if not choices:
+        return "If the ids restart in each group, name its column with within=."
+    return f"If the ids restart in each {' or '.join(groups)}, pass {' or '.join(choices)}."

@@ -1,14 +1,13 @@
 """Tell an edge list's title and header from its edges."""
 
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from functools import cache
 
 from .._checks import some
 from .table import Row, Table, is_number, stem_of, word
-from .text import Source
+from .text import MOST_TITLE_ROWS, Source
 
-MOST_TITLE_ROWS = 20
 # Without a header below them, more lines than this are some other format's preamble.
 MOST_LONE_TITLES = 3
 AS_NEIGHBOURS = 'If each line has an agent and all its neighbours, pass format="adjlist".'
@@ -35,7 +34,7 @@ AGENT_WORD = re.compile(
 ROW_NUMBERS = ("", "unnamed0", "x", "index", "row", "rowname", "rownames", "rowid", "1")
 NOMINEE = re.compile(
     r"(best|close)?(friend|alter|nom|nominee|nomination|contact|partner|neighbou?r|choice|tie|pal"
-    r"|peer|advice|advisor|talk|kin|colleague)s?(to|with)?(id|name)?"
+    r"|peer|advice|advis[eo]r|talk|kin|colleague)s?(to|with)?(id|name)?(w\d+)?"
 )
 EGO = re.compile(r"(ego|respondent|resp|student|pupil|person|household|hh|case|agent)?(id|name)?")
 
@@ -52,6 +51,11 @@ def named_ends(cells: tuple[str, ...], loosely: bool = False) -> tuple[int, int]
             return tails[0][1], heads[0][1]
     is_loose = loosely and len(words) > 1 and EGO.fullmatch(words[0]) and NOMINEE.match(words[1])
     return (0, 1) if is_loose else None
+
+
+def heads_links(rows: Iterable[tuple[str, ...]]) -> bool:
+    """Whether one of a table's top rows has the titles of a list of links."""
+    return any(map(named_ends, rows))
 
 
 def uses_of(table: Table, known: Collection[str] = ()) -> Uses:
@@ -89,7 +93,8 @@ def split_header(
         source.note(f"Line {line} was skipped as a title: {' '.join(cells).strip()[:60]!r}.")
     if not (is_headed or _is_header(source, rows[at:], uses)):
         return _commented_header(table, rows[at]), table[at:]
-    heading, body = rows[at], table[at + 1 :]
+    heading = rows[at]
+    body = table[at + 1 :]
     # Files that were joined end to end repeat their header.
     if not is_number(heading.cells[-1]) and (repeats := body.equal_to(heading)).any():
         source.note(f"Repeats of the header skipped: {repeats.sum()}.")
@@ -160,7 +165,8 @@ def _is_sentence(rows: list[Row], last: Row) -> bool:
 
 
 def _is_header(source: Source, rows: list[Row], uses: Uses) -> bool:
-    first, below = rows[0], rows[1:200]
+    first = rows[0]
+    below = rows[1:200]
     names = first.cells[:2]
     if not below or first.filled < 2 or any(map(is_number, names)):
         return False
@@ -178,7 +184,9 @@ def _is_header(source: Source, rows: list[Row], uses: Uses) -> bool:
     if all(name[-1:].isdigit() and stem_of(name) in stems for name in names):
         return False
     reason = f"{some(first.cells)} may be a header or an edge, as these names appear nowhere else."
-    advice = f"{AS_NEIGHBOURS} " * (first.filled > 2) + "Pass header=True or header=False."
+    advice = "Pass header=True or header=False."
+    if first.filled > 2:
+        advice = f"{AS_NEIGHBOURS} That takes this row for an agent too. {advice}"
     raise source.error(f"{reason} {advice}", first.line)
 
 

@@ -12,7 +12,7 @@ import networkx as nx
 import numpy as np
 
 from .formats import GML_START
-from .links import Links, names_or_ids
+from .links import Listing, names_or_ids
 from .text import ReadError, Source
 
 _GML_ODDITY = re.compile(r'(?i)"[^"]*"|(?<=\s)([-+]?)(?:(\d+)(e[-+]?\d+)|(inf|nan))(?=[\s\]])')
@@ -25,7 +25,7 @@ _TYPES: dict[str | None, Any] = {
 }
 
 
-def read_markup(source: Source, format: str) -> Links:
+def read_markup(source: Source, format: str) -> Listing:
     """Parse the file, keeping every edge that it lists."""
     if "<!ENTITY" in source.text:
         raise source.error("XML entities are not supported, as they can expand without limit.")
@@ -57,10 +57,11 @@ def read_markup(source: Source, format: str) -> Links:
     return links
 
 
-def from_graph(graph: nx.Graph) -> Links:
+def from_graph(graph: nx.Graph) -> Listing:
     """List a networkx graph's edges, and keep its nodes as they are."""
-    places, edges = {node: at for at, node in enumerate(graph)}, list(graph.edges(data=True))
-    links = Links(list(graph), [places[e[0]] for e in edges], [places[e[1]] for e in edges])
+    places = {node: at for at, node in enumerate(graph)}
+    edges = list(graph.edges(data=True))
+    links = Listing(list(graph), [places[e[0]] for e in edges], [places[e[1]] for e in edges])
     links.mutual = [own.get(_MUTUAL, not graph.is_directed()) for _, _, own in edges]
     links.attributes = [dict(own) for _, own in graph.nodes(data=True)]
     for key in dict.fromkeys(key for _, _, own in edges for key in own if key != _MUTUAL):
@@ -118,11 +119,13 @@ def _xml(source: Source) -> nx.Graph:
         if len(set(ids)) < len(ids):
             raise source.error(f"it holds {count} graphs of the same nodes. Keep one only.")
         source.note(f"Its {count} graphs were read as one network.")
-    graph, groups = nx.MultiDiGraph(), []
+    graph = nx.MultiDiGraph()
+    groups = []
     keys = {kind: dict(_declared(root, kind)) for kind in ("node", "edge")}
     for node in root.iter("node"):
         graph.add_nodes_from([(node.attrib["id"], _attributes(node, keys["node"]))])
-        groups += [node.attrib["id"]] * (node.find(".//node") is not None)
+        if node.find(".//node") is not None:
+            groups.append(node.attrib["id"])
     usual: dict = {"weight": 1} if root.tag == "gexf" else {}  # Gephi leaves out weights of 1
     for part in root.iter("graph"):
         default = part.get("edgedefault", part.get("defaultedgetype"))

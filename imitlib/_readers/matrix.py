@@ -6,10 +6,21 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from .._checks import some
-from .headers import EGO, MOST_LONE_TITLES, MOST_TITLE_ROWS, NOMINEE, named_ends
-from .links import AS_PAIRS, Links, from_matrix, typed_names
-from .table import GAPS, MISSING, Row, Table, cell_value, is_number, plain_name, stem_of, word
-from .text import Source
+from .headers import EGO, MOST_LONE_TITLES, NOMINEE, heads_links
+from .links import AS_PAIRS, Listing, from_matrix, typed_names
+from .options import Options
+from .table import (
+    GAPS,
+    MISSING,
+    Row,
+    Table,
+    cell_value,
+    is_number,
+    plain_name,
+    stem_of,
+    word,
+)
+from .text import MOST_TITLE_ROWS, Source
 
 # Edge lists with weights and times have up to this many columns of numbers.
 WIDEST_EDGE_LIST = 4
@@ -20,10 +31,12 @@ _BITS = {"0", "1", "0.0", "1.0", "TRUE", "FALSE", "True", "False", "true", "fals
 def is_matrix(source: Source, table: Table) -> bool:
     """Tell a matrix from an edge list by its labels, its shape and its values."""
     table = _below_titles(table)
-    rows, count = table.top(60), len(table)
-    if count < 2 or any(named_ends(row.cells) for row in rows[:MOST_TITLE_ROWS]):
+    rows = table.top(60)
+    count = len(table)
+    if count < 2 or heads_links(row.cells for row in rows[:MOST_TITLE_ROWS]):
         return False
-    first, width = rows[0].cells, len(rows[1].cells)
+    first = rows[0].cells
+    width = len(rows[1].cells)
     sample = [cell for row in rows[1:50] for cell in row.cells[1:] if cell not in GAPS]
     beside = table.texts[table[1 : width + 1].column(0)].tolist()
     share = 0.5 if tuple(beside) == first[1:] else 0.9
@@ -50,14 +63,15 @@ def is_matrix(source: Source, table: Table) -> bool:
     if len(body) != width or not all(len(c) == width and all(map(is_number, c)) for c in body):
         return False
     values = np.vectorize(cell_value)(body)
-    symmetric, hollow = (values == values.T).all(), not values.diagonal().any()
+    symmetric = (values == values.T).all()
+    hollow = not values.diagonal().any()
     if symmetric != hollow:
         reason = f"these {width} rows of {width} numbers may be a matrix or an edge list."
         raise source.error(f"{reason} {_EITHER}", rows[labelled].line)
     return bool(symmetric)
 
 
-def read_matrix(source: Source, table: Table, header: bool | None, known: Collection[str]) -> Links:
+def read_matrix(source: Source, table: Table, options: Options, known: Collection[str]) -> Listing:
     """Read a matrix. Without labels, agents are numbered from 0. `known` are names of agents."""
     rows = _below_titles(table).top(len(table))
     if not rows:
@@ -69,7 +83,7 @@ def read_matrix(source: Source, table: Table, header: bool | None, known: Collec
         source.note(f"Lines skipped as a title: {len(table) - len(rows)}.")
     while all(not row.cells[-1] for row in rows) and len(rows[-1].cells) > len(rows):
         rows = [Row(row.line, row.cells[:-1]) for row in rows]
-    header = _has_header(source, rows) if header is None else header
+    header = _has_header(source, rows) if options.header is None else options.header
     above, body = (rows[0].cells, rows[1:]) if header else ((), rows)
     if not body:
         raise source.error("there are labels, but no rows.", source.last_line)
@@ -79,7 +93,7 @@ def read_matrix(source: Source, table: Table, header: bool | None, known: Collec
         bool(above) and (len(above) < width or not above[0] or len(body) == width - 1)
     )
     n = width - labelled
-    values = np.array([_values(source, row, width, labelled) for row in body])
+    values = np.array([_values(source, row, width, labelled, options) for row in body])
     if len(body) != n:
         reason = f"the matrix has {n} columns but {len(body)} rows. Is it truncated, or are there"
         advice = f'{AS_PAIRS} If it is an edge list already, pass format="edges".'
@@ -88,7 +102,7 @@ def read_matrix(source: Source, table: Table, header: bool | None, known: Collec
     if above and labelled:
         respelled = _respelled(names, firsts)
         if _are_counted(names) and respelled not in (firsts, names):
-            source.note(
+            source.doubt(
                 f"The column {names[0]!r} was taken for agent {respelled[0]}, and so on. If the "
                 "columns are in the rows' order instead, give them the rows' labels."
             )
@@ -105,6 +119,9 @@ def read_matrix(source: Source, table: Table, header: bool | None, known: Collec
                 raise source.error(f"the row {name!r} does not match exactly one column.", row.line)
         values = values[:, [names.index(name) for name in firsts]]
         names = firsts
+    elif above and values[0, 0] and len(set(firsts)) == n and (values != values.T).any():
+        advice = "If its first column holds the ids of respondents, choose the names with columns=."
+        source.doubt(f"It has as many rows as columns, and was read as a matrix. {advice}")
     if marks := sorted(MISSING.intersection(table.texts).difference(names)):
         source.note(f"{some(marks)} was read as no link.")
     return from_matrix(typed_names(names) if above or labelled else range(n), values)
@@ -153,12 +170,13 @@ def _has_header(source: Source, rows: list[Row]) -> bool:
     return mirrored and bool(np.isnan(cell_value(first[0])))
 
 
-def _values(source: Source, row: Row, width: int, labelled: bool) -> np.ndarray:
+def _values(source: Source, row: Row, width: int, labelled: bool, options: Options) -> np.ndarray:
     if len(row.cells) != width:
         raise source.cut_short(f"expected {width} cells, but found {len(row.cells)}", row.line)
     cells = row.cells[labelled:]
     numbers = {cell: cell_value(cell) for cell in set(cells)}
     if faulty := [cell for cell, number in numbers.items() if np.isnan(number)]:
-        advice = f"If it means no link, pass missing={sorted(faulty)!r}."
+        advice = f"If it means no link, pass {options.missing_with(sorted(faulty))}."
+        advice += " If it marks a link, write 1 in its place."
         raise source.error(f"{min(faulty)!r} is not a number. {advice}", row.line)
     return np.array([numbers[cell] for cell in cells])

@@ -9,7 +9,7 @@ from itertools import repeat
 import numpy as np
 from scipy.io import mmread
 
-from .links import AS_PAIRS, Links, from_matrix, names_or_ids
+from .links import AS_PAIRS, Listing, from_matrix, names_or_ids
 from .table import cell_value
 from .text import Source
 
@@ -21,7 +21,7 @@ _ABOUT_VERTICES = ("*partition", "*vector", "*permutation", "*cluster", "*hierar
 _AS_ARRAY = {"spmatrix": False} if "spmatrix" in inspect.signature(mmread).parameters else {}
 
 
-def read_matrix_market(source: Source) -> Links:
+def read_matrix_market(source: Source) -> Listing:
     """Read with SciPy, after checking the sizes for which it would allocate."""
     banner, *lines = (line.strip() for line in source.text.split("\n"))
     if not re.match(r"%+MatrixMarket", banner, re.IGNORECASE):
@@ -51,7 +51,7 @@ def read_matrix_market(source: Source) -> Links:
     return from_matrix(range(1, n + 1), matrix)
 
 
-def read_pajek(source: Source) -> Links:
+def read_pajek(source: Source) -> Listing:
     """Read Pajek, whose vertex lines are optional. networkx needs them."""
     (line, heading, vertices), *sections = _sections(source) or [(1, [""], [])]
     if heading[0] != "*vertices" or not heading[1:] or not heading[1].isdecimal():
@@ -67,7 +67,7 @@ def read_pajek(source: Source) -> Links:
         return int(token) - 1
 
     numbers = [str(number) for number in range(1, n + 1)]
-    links = Links(numbers, [], [], aliases=[numbers])
+    links = Listing(numbers, [], [], aliases=[numbers])
     labels = list(numbers)
     links.attributes = [{} for _ in range(n if vertices else 0)]
     for line, tokens in vertices:
@@ -88,11 +88,14 @@ def read_pajek(source: Source) -> Links:
             listed += [(*link, relation) for link in _matrix(source, rows, n, first_mode, line)]
             continue
         for line, tokens in rows:
-            tail, heads, weight = position(tokens[0], line), tokens[1:], "1"
+            tail = position(tokens[0], line)
+            heads = tokens[1:]
+            weight = "1"
             if "list" not in kind:
                 if not heads or (len(tokens) < len(rows[0][1]) and line == unfinished):
                     raise source.cut_short("the line ends in the middle of an edge", line)
-                heads, rest = heads[:1], heads[1:]
+                heads = tokens[1:2]
+                rest = tokens[2:]
                 # A weight may be left out before a drawing's options, which come in pairs.
                 weight = rest[0] if len(rest) % 2 or (rest and not rest[0].isalpha()) else "1"
             listed += [(tail, position(h, line), "edges" in kind, weight, relation) for h in heads]

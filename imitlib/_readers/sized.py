@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from .links import Links
+from .links import Listing
 from .table import Table, as_number, is_number
 from .text import Source
 
@@ -14,7 +14,8 @@ _KONECT = re.compile(r"\s*%\s*(sym|asym|bip)\s+(\w+).*(?:\n%\s*(\d+)[ \t]+(\d+)[
 
 def without_size_line(source: Source, table: Table) -> tuple[Table, int | None]:
     """Take off a first line that can only be `n n edges`, and return its n."""
-    first, edges = table.row(0), len(table) - 1
+    first = table.row(0)
+    edges = len(table) - 1
     if not (edges and len(first.cells) in (2, 3) and all(map(str.isdecimal, first.cells))):
         return table, None
     n, *again, count = map(int, first.cells)
@@ -25,14 +26,15 @@ def without_size_line(source: Source, table: Table) -> tuple[Table, int | None]:
                 source.note(f"Line {first.line} was read as the numbers of agents and edges.")
                 return table[1:], n if all(c.isdecimal() and int(c) <= n for c in ids) else None
             advice = f"If it gives the numbers of agents and edges, pass skip_lines={first.line}."
-            source.note(f"Line {first.line} was read as an edge. {advice}")
+            source.doubt(f"Line {first.line} was read as an edge. {advice}")
     return table, None
 
 
-def as_declared(source: Source, links: Links, body: Table, size: int | None) -> Links:
+def as_declared(source: Source, links: Listing, body: Table, size: int | None) -> Listing:
     """Check links against what the file says of itself, and add the agents that it only counts."""
     top = source.text[:2000]
-    konect, snap = _KONECT.match(top), re.search(r"(?m)^#.*Nodes: (\d+) Edges: (\d+)", top)
+    konect = _KONECT.match(top)
+    snap = re.search(r"(?m)^#.*Nodes: (\d+) Edges: (\d+)", top)
     if konect or re.match(r"#+ *Undirected graph", top):
         links.mutual = not konect or konect[1] != "asym"
     promised = int(snap[2] if snap else konect[3] or 0 if konect else 0)
@@ -40,7 +42,7 @@ def as_declared(source: Source, links: Links, body: Table, size: int | None) -> 
         shortfall = f"a comment promises {promised:,} edges, but there are {len(body):,}."
         if body.lines[-1] == source.unfinished_line:
             raise source.error(f"{shortfall} The file is truncated.", int(body.lines[-1]))
-        source.note(f"It may be truncated: {shortfall}")
+        source.doubt(f"It may be truncated: {shortfall}")
     if snap and (counted := int(snap[1])) > len(links.names):
         source.note(f"A comment counts {counted:,} agents, but edges name {len(links.names):,}.")
     is_bipartite = konect and konect[1] == "bip"
@@ -60,13 +62,15 @@ def as_declared(source: Source, links: Links, body: Table, size: int | None) -> 
     source.check_size(size, 1)
     codes, names = pd.factorize(np.append(ends, np.arange(size) + min(int(ids.min()), 1)))
     links.names = names.tolist()
+    links.ids = list(map(str, links.names))
+    links.has_row = None
     links.tails, links.heads = codes[: ends.size].reshape(-1, 2).T
     if konect and konect[2] == "dynamic":
         _apply_removals(source, links, body, directed=konect[1] != "sym")
     return links
 
 
-def _apply_removals(source: Source, links: Links, body: Table, directed: bool) -> None:
+def _apply_removals(source: Source, links: Listing, body: Table, directed: bool) -> None:
     """The third column adds an edge with 1 and removes it with -1. The fourth is the time."""
     values = np.array([as_number(text) if is_number(text) else 0.0 for text in body.texts])
     pairs = np.column_stack([links.tails, links.heads])
@@ -74,5 +78,7 @@ def _apply_removals(source: Source, links: Links, body: Table, directed: bool) -
     events = events.assign(sign=values[body.column(2)], time=values[body.column(3)])
     last = events.sort_values("time", kind="stable").drop_duplicates([0, 1], keep="last")
     kept = last[last["sign"] >= 0]
-    links.tails, links.heads, links.values = kept[0].to_numpy(), kept[1].to_numpy(), {}
+    links.tails = kept[0].to_numpy()
+    links.heads = kept[1].to_numpy()
+    links.values = {}
     source.note(f"It is dynamic, and was read as it ends. Edges removed: {sum(last.sign < 0):,}.")

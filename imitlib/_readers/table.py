@@ -4,6 +4,7 @@ import csv
 import io
 import re
 import warnings
+from collections import Counter
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -14,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .text import Source
+from .text import MOST_TITLE_ROWS, Source
 
 DELIMITERS = ("\t", ";", ",", "|")
 MOST_COLUMNS = 100_000
@@ -22,10 +23,11 @@ TOP_LINES = 100
 NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d{1,3})?", re.ASCII)
 MISSING = frozenset(("NA", "N/A", "n/a", "#N/A", "<NA>", ".", "NaN", "nan", "NULL", "null", "None"))
 GAPS = MISSING | {"", "-"}
+TOTALS = ("total", "sum")
 # What surveys write for nobody, or for no answer.
 CODE = re.compile(r"(0|-\d+|9+[78]?|77+|88+)(\.0)?")
 
-_MARKS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
+_TICKS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
 _ASCII = str.maketrans(",−", ".-")
 _THOUSANDS = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
 # With both marks, or one of them twice, the first surely groups thousands.
@@ -116,23 +118,27 @@ def read_table(
     """Split a file. By default a comment starts with # or % and then a space."""
     text = "\n" * skip_lines + "".join(source.text.split("\n", skip_lines)[skip_lines:])
     if declared := re.match(r'"?sep=(.)"?[^\w\n]*\n', text):
-        delimiter, text = delimiter or declared[1], text[declared.end() - 1 :]
+        delimiter = delimiter or declared[1]
+        text = text[declared.end() - 1 :]
     remarks = []
     if comments is not False and ("#" in text or "%" in text):
         mark = re.compile(r"\n[ \t]*[#%]+" + ("" if comments else r"(?=\s|\Z)") + "(.*)")
         parts = mark.split("\n" + text)
         lines = np.cumsum([part.count("\n") + 1 for part in parts[:-1:2]]).tolist()
-        remarks, text = [*zip(lines, parts[1::2], strict=True)], "\n".join(parts[::2])[1:]
+        remarks = [*zip(lines, parts[1::2], strict=True)]
+        text = "\n".join(parts[::2])[1:]
     delimiter = source.delimiter = delimiter or source.delimiter or _guess_delimiter(text)
     top, numbers, raw_numbers = _split_off_numbers(text, delimiter)
     cells, sizes, lines = _split(source, top, delimiter)
     codes, raw = pd.factorize(np.array(cells, object))
     if len(numbers):
-        codes, raw = np.append(codes, numbers + len(raw)), np.append(raw, raw_numbers)
+        codes = np.append(codes, numbers + len(raw))
+        raw = np.append(raw, raw_numbers)
         sizes = np.append(sizes, np.full(len(numbers), numbers.shape[1]))
         lines = np.append(lines, np.arange(len(numbers)) + TOP_LINES + 1)
     merged, texts = pd.factorize(np.array(["", *map(str.strip, raw)], object))
-    codes, firsts = merged[1:][codes], np.cumsum(sizes) - sizes
+    codes = merged[1:][codes]
+    firsts = np.cumsum(sizes) - sizes
     separator = None if delimiter == " " else delimiter
     remark_rows = [Row(at, tuple(map(str.strip, own.split(separator)))) for at, own in remarks]
     table = Table(texts, codes, firsts, sizes, lines, remark_rows, delimiter)
@@ -142,6 +148,20 @@ def read_table(
         raise source.error("there is nothing but comments and blank lines.", source.last_line)
     while not table.column(0).any():  # a table need not start in a sheet's first column
         table = replace(table, firsts=table.firsts + 1, sizes=table.sizes - 1)
+    return _without_questions(source, table)
+
+
+def _without_questions(source: Source, table: Table) -> Table:
+    """Below the titles, Qualtrics writes a row of questions and, in CSV, a row of import ids."""
+    for at, row in enumerate(table.top(MOST_TITLE_ROWS)[1:], 1):
+        if at > 1 and re.match(r"\{.ImportId.:", row.cells[0]):
+            extra = [at - 1, at]
+        elif all("responseid" in map(word, own.cells) for own in (row, table.row(at - 1))):
+            extra = [at, at + 1] if "ImportId" in source.text else [at]
+        else:
+            continue
+        source.note(f"Further header rows of Qualtrics skipped: {len(extra)}.")
+        return table[~np.isin(np.arange(len(table)), extra)]
     return table
 
 
@@ -159,7 +179,7 @@ def cell_value(cell: str) -> float:
     """The value that a cell gives a link, or NaN if it is a label."""
     if is_number(cell):
         return as_number(cell)
-    return 0.0 if cell in GAPS else _MARKS.get(cell.lower(), np.nan)
+    return 0.0 if cell in GAPS else _TICKS.get(cell.lower(), np.nan)
 
 
 def is_among(cells: np.ndarray, codes: Collection[str]) -> np.ndarray:
@@ -202,6 +222,12 @@ def word(cell: str) -> str:
     return re.sub(r"[\W_]", "", cell.casefold())
 
 
+def counted(counts: Counter[str], most: int = 20) -> str:
+    """Show the commonest cells with their counts."""
+    shown = ", ".join(f"{cell!r} ({count:,}×)" for cell, count in counts.most_common(most))
+    return f"{shown} and {len(counts) - most:,} more" if len(counts) > most else shown
+
+
 def stem_of(title: str) -> str:
     """A title without the number at its end."""
     return title.rstrip("0123456789")
@@ -222,7 +248,8 @@ def _guess_delimiter(text: str) -> str:
         return sum(map(bool, map(str.strip, cells))) > 1
 
     counts = {mark: sum(is_split(line, mark) for line in sample) for mark in DELIMITERS}
-    best, spaced = max(counts, key=counts.__getitem__), sum(len(s.split()) > 1 for s in sample)
+    best = max(counts, key=counts.__getitem__)
+    spaced = sum(len(s.split()) > 1 for s in sample)
     return best if 2 * counts[best] > spaced else " "
 
 
@@ -232,7 +259,8 @@ def _split_off_numbers(text: str, delimiter: str) -> tuple[str, np.ndarray, np.n
     Returns the top, and the rest as codes into its distinct cells. That is several times faster.
     """
     *top, rest = text.split("\n", TOP_LINES)
-    rest, quotes = rest.rstrip("\n"), "".join(top).count('"')
+    rest = rest.rstrip("\n")
+    quotes = "".join(top).count('"')
     plain = rf"\d+({re.escape(delimiter)}\d+){{1,9}}\n"
     if len(top) == TOP_LINES and quotes % 2 == 0 and re.match(plain, rest):
         with suppress(ValueError, OverflowError), warnings.catch_warnings(action="ignore"):
@@ -273,7 +301,8 @@ def _split(source: Source, text: str, delimiter: str) -> tuple[list[str], np.nda
     reader = csv.reader(
         io.StringIO("\n".join([*lines, _END])), delimiter=delimiter, skipinitialspace=True
     )
-    rows, ends = [], [0]
+    rows = []
+    ends = [0]
     try:
         for cells in reader:
             rows.append(tuple(cells))

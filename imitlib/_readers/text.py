@@ -5,11 +5,12 @@ import gzip
 import io
 import os
 import re
+import struct
 import unicodedata
 import zipfile
 import zlib
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -20,10 +21,11 @@ from .._checks import MOST_AGENTS
 
 MOST_BYTES = 500_000_000
 MOST_LINES = 30_000_000
+MOST_TITLE_ROWS = 20
 
 _CHUNK = 1 << 22
 _CONTROLS = [*map(chr, range(9)), *map(chr, range(14, 32))]
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -37,11 +39,19 @@ _OTHER_KINDS = {
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": "a picture",
     rb"BZh\d1AY|\xfd7zXZ": "packed with bzip2 or xz. Unpack it, or use gzip",
     rb"(?i)\s*<(!doctype html|html)": "a web page. Download the raw file",
-    rb"<stata_dta>|\$FL[23]|PAR1|ARROW1|\x93NUMPY|MATLAB |RD[XA]\d\n|X\n\x00|\x80[\x02-\x05]": (
-        "a binary file of Stata, SPSS, R, MATLAB or Python. Load it, and pass a DataFrame or a "
-        "networkx graph"
+    rb"PAR1": "a Parquet file. Pass pandas.read_parquet(path) in its place",
+    rb"ARROW1": "a Feather file. Pass pandas.read_feather(path) in its place",
+    rb"\$FL[23]": "an SPSS file. Pass pandas.read_spss(path) in its place",
+    rb"\x93NUMPY|MATLAB |RD[XA]\d\n|X\n\x00|\x80[\x02-\x05]": (
+        "a binary file of R, MATLAB or Python. Load it, and pass a DataFrame or a networkx graph"
     ),
     rb"version https://git-lfs": "a Git LFS pointer. Download the file that it points to",
+}
+_STATA = rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01"  # since Stata 13, and before
+_CONVERSIONS = {
+    "polars.DataFrame": "frame.to_pandas()",
+    "polars.LazyFrame": "frame.collect().to_pandas()",
+    "igraph.Graph": 'graph.to_networkx(vertex_attr_hashable="name")',
 }
 
 
@@ -60,8 +70,10 @@ class Source:
     name: str
     text: str = ""
     notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)  # the notes that may change the answer
     delimiter: str | None = None  # known once it is split, or if it is a sheet or a DataFrame
     remark: str = ""  # ends every error
+    rounded: set[str] = field(default_factory=set)  # cells too large for their 32-bit floats
 
     def error(self, reason: str, line: int | None = None) -> ReadError:
         """Make an error about this file."""
@@ -74,6 +86,11 @@ class Source:
     def note(self, what: str) -> None:
         """Record something that the user should know."""
         self.notes.append(f"{Path(self.name).name}: {what}")
+
+    def doubt(self, what: str) -> None:
+        """Note that the file may mean something else, which would change the answer."""
+        self.note(what)
+        self.doubts.append(self.notes[-1])
 
     def check_size(self, agents: int, line: int | None = None) -> None:
         """Refuse a number of agents before anything is allocated for them."""
@@ -92,14 +109,20 @@ class Source:
 
 
 def open_source(path: Any, encoding: str | None, is_wanted: Callable) -> Source:
-    """Read a file that may be gzipped, or the first sheet whose top row `is_wanted`, if any."""
+    """Read a file that may be gzipped, or the first sheet whose top `is_wanted`, if any."""
     if not isinstance(path, str | os.PathLike):
-        kind = type(path).__name__
-        raise ValueError(f"Expected a path, a DataFrame or a networkx graph, not {kind}.")
+        package = type(path).__module__.partition(".")[0]
+        kind = f"{package}.{type(path).__name__}".removeprefix("builtins.")
+        advice = f" Pass {_CONVERSIONS[kind]} in its place." if kind in _CONVERSIONS else ""
+        raise ReadError(
+            f"Expected a path, a pandas DataFrame or a networkx graph, not {kind}.{advice}"
+        )
     source = Source(os.fspath(path))
     data = _unpacked(source)
     if data.startswith(b"PK") and b"xl/workbook.xml" in data:
         return _workbook(source, data, is_wanted)
+    if re.match(_STATA, data):
+        return _stata(source, data)
     for pattern, kind in _OTHER_KINDS.items():
         if re.match(pattern, data[:200]):
             raise source.error(f"this is {kind}.", 1)
@@ -108,7 +131,33 @@ def open_source(path: Any, encoding: str | None, is_wanted: Callable) -> Source:
 
 def frame_source(name: str, frame: pd.DataFrame, **parts: Any) -> Source:
     """Treat a DataFrame as the file that it would be saved to."""
-    return _with_text(Source(name, delimiter=","), frame.to_csv(lineterminator="\n", **parts))
+    source = Source(name, delimiter=",")
+    for _, column in frame.items():
+        if str(column.dtype).lower() == "float32":
+            large = column[column.abs() >= 2**24]
+            source.rounded.update(large.to_csv(index=False, header=False).split())
+    return _with_text(source, frame.to_csv(lineterminator="\n", **parts))
+
+
+def _stata(source: Source, data: bytearray) -> Source:
+    """Read the values' labels, as the numbers behind them may differ from column to column."""
+    try:
+        frame = pd.read_stata(io.BytesIO(data), convert_categoricals=False)
+    except (ValueError, LookupError, OSError, struct.error) as error:
+        raise source.error(f"pandas cannot read it as a Stata file ({error}).") from None
+    try:
+        frame = pd.read_stata(io.BytesIO(data))
+    except (ValueError, struct.error):
+        source.doubt("Its labels are repeated or damaged, so the numbers behind them were read.")
+    result = frame_source(source.name, frame, index=False)
+    source = replace(result, notes=source.notes, doubts=source.doubts)
+    # Stata keeps whole numbers as floats too. Beside a label, 7.0 and 7 would be two agents.
+    source.text = re.sub(r"(?<=[,\n])(-?\d{1,7})\.0(?=[,\n])", r"\1", source.text)
+    if any(dtype == "category" for dtype in frame.dtypes):
+        line = "pandas.read_stata(path, convert_categoricals=False)"
+        source.remark = f" Values were read as their labels. For the numbers, pass {line}."
+        source.note(source.remark.strip())
+    return source
 
 
 def _workbook(source: Source, data: bytearray, is_wanted: Callable) -> Source:
@@ -118,9 +167,9 @@ def _workbook(source: Source, data: bytearray, is_wanted: Callable) -> Source:
         with pd.ExcelFile(io.BytesIO(data), engine="openpyxl") as book:
             read = partial(pd.read_excel, book, header=None, dtype=object, na_filter=False)
             names = book.sheet_names
-            tops = ((name, tuple(map(str, read(name, nrows=1).to_numpy().flat))) for name in names)
-            name = next((name for name, top in tops if is_wanted(top)), names[0])
-            sheet = read(name)
+            tops = ((name, read(name, nrows=MOST_TITLE_ROWS).map(str).values) for name in names)
+            name = next((name for name, top in tops if is_wanted(map(tuple, top))), names[0])
+            sheet = read(name).map(_as_held)
     except ImportError:
         advice = 'pip install ".[excel]". Or save it as CSV.'
         raise source.error(f'a workbook needs the "excel" extra: {advice}') from None
@@ -131,6 +180,11 @@ def _workbook(source: Source, data: bytearray, is_wanted: Callable) -> Source:
         result.remark = f" Only the sheet {name!r} was read. For another, pass its DataFrame."
         result.note(result.remark.strip())
     return result
+
+
+def _as_held(cell: Any) -> str:
+    """A workbook holds every number as a float, though pandas hands whole ones over as ints."""
+    return str(float(cell) if type(cell) is int and cell >= 2**53 else cell)
 
 
 def _with_text(source: Source, text: str) -> Source:
@@ -184,7 +238,7 @@ def _decoded(source: Source, data: bytearray, encoding: str | None) -> str:
 
 
 def _guess_encoding(source: Source, data: bytearray) -> str:
-    for mark, encoding in _MARKS.items():
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
         if data.startswith(mark):
             return encoding
     even, odd = data[0:400:2].count(0), data[1:400:2].count(0)

@@ -28,13 +28,13 @@ def animate_plan(plan: Plan, ax: Axes | None = None, frames: int = 40) -> FuncAn
     matplotlib.animation.FuncAnimation
         Keep it with ``.save("plan.gif", writer="pillow")``, or play it with ``.to_jshtml()``.
     """
-    game, steps = plan.game, plan.steps
+    game = plan.game
     axes = plt.subplots(figsize=(4.6, 4.6))[1] if ax is None else ax
     places = {agent: at for at, agent in enumerate(game.agents)}
     # Each moment is a step's payment, or one agent's switch.
     moments = [
         (step, agent)
-        for step, switchers in steps["switched"].items()
+        for step, switchers in plan.steps["switched"].items()
         for agent in (None, *map(places.get, switchers))
     ]
     stride = max(-(-len(moments) // whole("frames", frames, 1)), 1)
@@ -42,12 +42,13 @@ def animate_plan(plan: Plan, ax: Axes | None = None, frames: int = 40) -> FuncAn
     unaided = sure_from(plan) == 0
 
     def draw(end: int | None) -> list:
-        step, on_a = moments[end - 1][0] if end else 0, unaided.copy()
+        step = moments[end - 1][0] if end else 0
+        on_a = unaided.copy()
         on_a[[agent for _, agent in moments[: end or 0] if agent is not None]] = True
         on_a = game.on_a if end is None else on_a
         axes.clear()
         draw_game(game, rewards_after(plan, step), letters(on_a), axes, names=False)
-        total = as_amount(np.append(0, steps["total"])[step], negligible(game))
+        total = as_amount(np.append(0, plan.steps["total"])[step], negligible(game))
         axes.set_title(f"Paid {total}: {on_a.sum():,} of {len(game):,} on A")
         return []
 

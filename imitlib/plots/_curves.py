@@ -6,7 +6,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import FixedLocator, MaxNLocator
+from matplotlib.ticker import MaxNLocator
 
 from .._control.plan import Plan, as_amount, negligible, sure_adopters
 from .._control.uniform import UniformPlan
@@ -36,7 +36,8 @@ def plot_methods(
     """
     ax = axes_or_new(ax)
     for method, rows in table.groupby("method", sort=False):
-        rows, style = rows.sort_values(x), style_of(method)
+        rows = rows.sort_values(x)
+        style = style_of(method)
         ax.plot(rows[x], rows["mean"], **style)
         if "ci_low" in rows:
             bounds = rows[x], rows["ci_low"], rows["ci_high"]
@@ -73,11 +74,7 @@ def plot_comparison(results: pd.DataFrame, x: str, xlabel: str = "", axes: Any =
     costs.loc[is_other, ["ci_low", "ci_high"]] = np.nan
     plot_methods(costs, x, xlabel, "Mean incentive", left)
     plot_methods(relative_to_best(results, x), x, xlabel, "Above the best method (%)", right)
-    # Linear near zero, so that the close methods and the distant ones both show.
-    right.set_yscale("symlog", linthresh=10, linscale=1.5)
-    ticks = [0, 2, 4, 6, 8, 10, 20, 30, 50, 100, 200, 500]
-    right.yaxis.set(major_locator=FixedLocator(ticks), major_formatter="{x:g}")
-    right.set_ylim(bottom=-0.5)
+    left.set_ylim(bottom=0)
     right.legend(loc="center left", bbox_to_anchor=(1, 0.5))
     return axes
 
@@ -118,7 +115,8 @@ def plot_rewards(plan: Plan, most: int = 20, ax: Axes | None = None) -> Axes:
     -------
     matplotlib.axes.Axes
     """
-    ax, paid = axes_or_new(ax), plan.rewards[plan.rewards > 0]
+    ax = axes_or_new(ax)
+    paid = plan.rewards[plan.rewards > 0]
     shown = paid.nlargest(most)
     bars = ax.barh(range(len(shown)), shown, 0.6, color=REWARD_COLOUR)
     ax.bar_label(bars, [as_amount(r, negligible(plan.game)) for r in shown], padding=2, size=8)

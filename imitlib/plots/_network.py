@@ -1,5 +1,6 @@
 """Drawings of a network, for up to a few hundred agents."""
 
+from collections.abc import Mapping
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -10,17 +11,19 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.ticker import MaxNLocator
-from scipy import optimize, sparse
+from scipy import optimize, sparse, spatial
 
 from .._checks import whole
 from .._control.plan import Plan, switch_steps
 from .._control.uniform import UniformPlan
 from .._model.game import Game, letters, payoff_sizes, reward_array
+from .._model.inputs import labelled_index
 from ._curves import short_name
 from ._style import A_COLOUR, B_COLOUR, REWARD_COLOUR, axes_or_new
 
 MOST_DRAWN = 2000
 MOST_NAMED = 40
+Names = bool | Mapping[Any, str] | None
 _STEP_COLOURS = LinearSegmentedColormap.from_list("steps", ["#F7F4B0", "#9ED09A", "#3E9A78"])
 
 _layouts: WeakKeyDictionary[Game, np.ndarray] = WeakKeyDictionary()
@@ -31,7 +34,7 @@ def draw_game(
     rewards: Any = 0.0,
     strategies: Any = None,
     ax: Axes | None = None,
-    names: bool | None = None,
+    names: Names = None,
 ) -> Axes:
     """Draw agents on A as blue circles, those on B as white squares, and rewards as orange halos.
 
@@ -46,8 +49,9 @@ def draw_game(
     strategies : sequence or mapping, optional
         The state to show instead of the start.
     ax : matplotlib.axes.Axes, optional
-    names : bool, optional
-        Whether to name every agent. By default, only in small games.
+    names : bool or mapping, optional
+        Whether to name every agent. By default, only in small games. A mapping also gives some
+        agents a label beside the drawing, with a line that points to each.
 
     Returns
     -------
@@ -61,7 +65,7 @@ def draw_game(
 
 
 def draw_plan(
-    plan: Plan, step: int | None = None, ax: Axes | None = None, names: bool | None = None
+    plan: Plan, step: int | None = None, ax: Axes | None = None, names: Names = None
 ) -> Axes:
     """Draw a plan's rewards on the start, or the rewards and strategies after a step.
 
@@ -84,7 +88,7 @@ def draw_plan(
     return draw_game(plan.game, rewards, letters(on_a), ax, names)
 
 
-def draw_spread(plan: Plan, ax: Axes | None = None, names: bool | None = None) -> Axes:
+def draw_spread(plan: Plan, ax: Axes | None = None, names: Names = None) -> Axes:
     """Draw a plan's rewards, and colour each agent by the step at which it adopts A.
 
     Parameters
@@ -97,7 +101,8 @@ def draw_spread(plan: Plan, ax: Axes | None = None, names: bool | None = None) -
     -------
     matplotlib.axes.Axes
     """
-    game, steps = plan.game, sure_from(plan)
+    game = plan.game
+    steps = sure_from(plan)
     ax = _draw_links_and_rewards(game, plan.rewards.to_numpy(), ax, names)
     _draw_agents(ax, game, steps == 0, "o", "ends on A unaided", color=A_COLOUR)
     _draw_agents(ax, game, steps == np.inf, "s", "may end on B", color=B_COLOUR)
@@ -116,7 +121,8 @@ def draw_spread(plan: Plan, ax: Axes | None = None, names: bool | None = None) -
 
 def sure_from(plan: Plan) -> np.ndarray:
     """The step from which each agent is sure to end on A, or inf."""
-    steps, ends = switch_steps(plan), plan.guaranteed.items()
+    steps = switch_steps(plan)
+    ends = plan.guaranteed.items()
     return np.array([steps.get(agent, 0) if end == "A" else np.inf for agent, end in ends])
 
 
@@ -142,17 +148,34 @@ def _layout(game: Game) -> np.ndarray:
             places = _kamada_kawai(nx.floyd_warshall_numpy(graph))
         else:
             places = np.array(list(nx.spring_layout(graph, seed=0, iterations=100).values()))
-        _layouts[game] = places.round(4)
+        _layouts[game] = _spaced(places.round(4))
     return _layouts[game]
+
+
+def _spaced(places: np.ndarray) -> np.ndarray:
+    """Push apart agents whose marks would overlap, as those with the same neighbours do."""
+    room = min(0.85 / np.sqrt(len(places)), 0.16)  # a mark's diagonal, where the drawing spans 2
+    for _ in range(30):
+        first, second = spatial.KDTree(places).query_pairs(room, output_type="ndarray").T
+        gaps = places[first] - places[second] + 1e-4  # so that twins in one place part too
+        lengths = np.hypot(*gaps.T).clip(1e-4)[:, None]
+        pushes = gaps / lengths * (room - lengths) / 2
+        np.add.at(places, first, pushes)
+        np.add.at(places, second, -pushes)
+        places = places.round(4)
+    return places
 
 
 def _kamada_kawai(hops: np.ndarray) -> np.ndarray:
     """As in networkx, but each trial is rounded, so that a processor's last digits cannot grow."""
-    n, apart, hops = len(hops), hops > 0, hops.clip(1, hops[hops < np.inf].max() + 1)
+    n = len(hops)
+    apart = hops > 0
+    hops = hops.clip(1, hops[hops < np.inf].max() + 1)
 
     def energy_and_slope(flat: np.ndarray) -> tuple[float, np.ndarray]:
         places = flat.reshape(n, 2).round(4)
-        gaps, drift = places[:, None] - places, places.sum(axis=0)
+        gaps = places[:, None] - places
+        drift = places.sum(axis=0)
         lengths = np.sqrt((gaps**2).sum(axis=2)).clip(1e-4)
         strain = apart * (lengths / hops - 1)
         slope = 2 * (gaps * (strain / hops / lengths)[..., None]).sum(axis=1) + drift / 1000
@@ -201,10 +224,37 @@ def _draw_links(ax: Axes, game: Game) -> None:
         ax.quiver(x, y, size, 0, angles=np.degrees(np.arctan2(dy, dx)), color="0.45", **look)
 
 
-def _draw_links_and_rewards(
-    game: Game, rewards: np.ndarray, ax: Axes | None, names: bool | None
-) -> Axes:
-    places, paid = _layout(game), rewards > 0
+def _draw_labels(ax: Axes, game: Game, labels: Mapping[Any, str]) -> None:
+    """Stack the labels in a column on either side, where they hide no agent and no other label."""
+    positions = game.agents.get_indexer(labelled_index(list(labels)))
+    if (positions < 0).any():
+        stranger = list(labels)[positions.argmin()]
+        raise ValueError(f"A label is given for {stranger!r}, who is not in the network.")
+    texts = list(labels.values())
+    places = _layout(game)[positions]
+    low = _layout(game).min(axis=0)
+    high = _layout(game).max(axis=0)
+    gap = (high - low).max() / 16
+    is_left = places[:, 0] < (low[0] + high[0]) / 2
+    look: dict[str, Any] = {"va": "center", "size": 8, "parse_math": False, "zorder": 2.5}
+    line = {"arrowstyle": "-", "color": REWARD_COLOUR, "linewidth": 0.7}
+    for is_here, x, side in ((is_left, low[0] - gap, "right"), (~is_left, high[0] + gap, "left")):
+        upwards = [at for at in np.argsort(places[:, 1], kind="stable") if is_here[at]]
+        line["relpos"] = (side == "right", 0.5)
+        for at, y in zip(upwards, _apart(places[upwards, 1], gap), strict=True):
+            ax.annotate(texts[at], places[at], (x, y), arrowprops=dict(line), ha=side, **look)
+            ax.update_datalim([(x, y)])
+
+
+def _apart(heights: np.ndarray, gap: float) -> np.ndarray:
+    """The nearest heights, in the same rising order, that are at least a gap apart."""
+    gaps = gap * np.arange(len(heights))
+    return optimize.isotonic_regression(heights - gaps).x + gaps
+
+
+def _draw_links_and_rewards(game: Game, rewards: np.ndarray, ax: Axes | None, names: Names) -> Axes:
+    places = _layout(game)
+    paid = rewards > 0
     ax = axes_or_new(ax)
     _draw_links(ax, game)
     if paid.any():
@@ -213,6 +263,9 @@ def _draw_links_and_rewards(
         x, y = places[paid].T
         halo: dict[str, Any] = {"alpha": 0.7, "linewidths": 0, "clip_on": False}
         ax.scatter(x, y, areas, color=REWARD_COLOUR, zorder=2, label="paid", **halo)
+    if isinstance(names, Mapping):
+        _draw_labels(ax, game, names)
+        names = None
     if names or (names is None and len(game) <= MOST_NAMED):
         look: dict[str, Any] = {"size": 7, "ha": "center", "va": "center", "zorder": 4}
         for agent, (x, y) in zip(game.agents, places, strict=True):

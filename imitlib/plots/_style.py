@@ -22,7 +22,9 @@ METHOD_STYLES: dict[str, dict[str, Any]] = {
 _SPARE_COLOURS = ("#332288", "#117733", "#999933", "#AA4499", "#44AA99", "#661100")
 _SPARE_MARKERS = ("*", "X", "p", "<", ">")
 _own_styles: dict[str, dict[str, Any]] = {}
-A_COLOUR, B_COLOUR, REWARD_COLOUR = "#8EC5E8", "#FFFFFF", "#D55E00"
+A_COLOUR = "#8EC5E8"
+B_COLOUR = "#FFFFFF"
+REWARD_COLOUR = "#D55E00"
 
 
 def use_paper_style() -> None:

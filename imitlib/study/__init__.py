@@ -1,14 +1,9 @@
 """What the notebooks call: sweeps, statistics, checks of the theory, and saving results."""
 
+from .._misprints import greedy_total, last_probe
 from .._statistics import above_optimum, cost_factors, means, paired, ratio, relative_to_best
 from ._earlier import settle_for_control, why_no_plan
-from ._findings.advice import (
-    check_plan_settings,
-    describe_plan,
-    describe_reading,
-    payments,
-    plans_for,
-)
+from ._files import INPUTS, read_results
 from ._findings.claims import CRITERIA, judge_claims
 from ._findings.sensitivity import sensitivity
 from ._findings.summary import gather, side_by_side, summary_table
@@ -18,13 +13,18 @@ from ._findings.theory import (
     converts_in_every_order,
     least_reward_is_a_candidate,
 )
-from ._findings.what_if import adopters_by_budget, price_of_guarantees
-from ._running.case import Case
-from ._running.files import INPUTS, read_results
-from ._running.notebook import Notebook, listed, say, show, source
+from ._notebook import Notebook, listed, say, show, source
 from ._sweeps.experiments import Adoption, Anatomy, Costs, Gaps, lookahead_total
-from ._sweeps.misprints import greedy_total, last_probe
 from ._sweeps.sweep import sweep
+from ._your_network.advice import (
+    check_plan_settings,
+    describe_plan,
+    describe_reading,
+    payments,
+    plans_for,
+)
+from ._your_network.case import Case
+from ._your_network.what_if import adopters_by_budget, price_of_guarantees
 
 __all__ = [
     "CRITERIA",

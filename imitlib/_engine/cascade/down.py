@@ -12,70 +12,82 @@ from .state import NEVER, State, bonus, count_scan, earnings, edit, has_lapsed, 
 
 
 @kernel
-def doubt(state: State, agent: int) -> None:
+def recheck(state: State, agent: int) -> None:
     """List an adopter to be looked at again."""
-    if not state.is_doubted[agent]:
+    if not state.needs_recheck[agent]:
         edit(state, agent)  # so that a trial watches it
-        state.is_doubted[agent] = True
-        state.doubted[state.tally.doubted] = agent
-        state.tally.doubted += 1
+        state.needs_recheck[agent] = True
+        state.rechecks[state.tally.rechecks] = agent
+        state.tally.rechecks += 1
 
 
 @kernel
-def doubt_around(state: State, agent: int, after: int, until: int) -> None:
-    """Doubt an agent and its followers, if they left in a span of waves."""
+def recheck_around(state: State, agent: int, after: int, until: int) -> None:
+    """List an agent and its followers to be looked at again, if they left in a span of waves."""
     own = state.agents[agent]
     if after < own.left_at <= min(until, NEVER - 1):
-        doubt(state, agent)
+        recheck(state, agent)
     if (own.borders_late or after == 0) and borders_lapsed(state, agent):
         for other in followers(state.graph, agent):
             if after < state.agents[other].left_at <= min(until, NEVER - 1):
-                doubt(state, other)
+                recheck(state, other)
 
 
 @kernel
-def restore_doubted(state: State) -> int:
-    """Put back each doubted adopter that would have stayed. List them, and return how many."""
-    tally, count = state.tally, 0
-    while tally.doubted:
-        tally.doubted -= 1
-        agent = state.doubted[tally.doubted]
+def restore_rechecked(state: State) -> int:
+    """Put back on probation each listed adopter who would not have left in its wave.
+
+    After, `restored` starts with these, and their number is returned. Every other adopter outside
+    the core still has a wave in which it would leave, so the true core lies within the present one.
+    """
+    tally = state.tally
+    count = 0
+    while tally.rechecks:
+        tally.rechecks -= 1
+        agent = state.rechecks[tally.rechecks]
         own = state.agents[agent]
-        wave, state.is_doubted[agent] = own.left_at, False
+        wave = own.left_at
+        state.needs_recheck[agent] = False
         if not _would_leave(state, agent, wave):
-            own.left_at, state.is_restored[agent], state.restored[count] = NEVER, True, agent
+            own.left_at = NEVER
+            state.is_restored[agent] = True
+            state.restored[count] = agent
             count += 1
             for place, other in enumerate(followers(state.graph, agent)):
                 edit(state, other).core_weight += weight(state.graph.followers, agent, place)
-                doubt_around(state, other, wave, NEVER)
+                recheck_around(state, other, wave, NEVER)
     return count
 
 
 @kernel
 def drop_restored(state: State, count: int) -> None:
-    """Let the first `count` restored agents leave, wave after wave, until the rest would stay."""
+    """Let the first `count` restored agents leave, wave after wave, until the rest would stay.
+
+    Before, only those agents may be in the core wrongly. After, the core is the true one, and each
+    who has left has the number of a new wave.
+    """
     tally = state.tally
     for at in range(count):
-        doubt(state, state.restored[at])
-    while tally.doubted:
+        recheck(state, state.restored[at])
+    while tally.rechecks:
         leavers = 0
-        for at in range(tally.doubted):
-            agent = state.doubted[at]
-            state.is_doubted[agent] = False
+        for at in range(tally.rechecks):
+            agent = state.rechecks[at]
+            state.needs_recheck[agent] = False
             if _would_leave(state, agent, NEVER):
-                state.doubted[leavers] = agent
+                state.rechecks[leavers] = agent
                 leavers += 1
         tally.wave += leavers > 0
         touched = _leave(state, leavers)
-        tally.doubted = 0
+        tally.rechecks = 0
         for at in range(touched):
             agent = state.exposed[at]
             state.agents[agent].exposed = False
             if state.is_restored[agent]:
-                doubt(state, agent)
+                recheck(state, agent)
             for other in followers(state.graph, agent):
                 if state.is_restored[other]:
-                    doubt(state, other)
+                    recheck(state, other)
     for at in range(count):
         state.is_restored[state.restored[at]] = False
 
@@ -97,7 +109,9 @@ def shortfall(state: State, payee: int, agent: int, wave: int) -> float:
 
 @kernel
 def _would_leave(state: State, agent: int, wave: int) -> bool:
-    own, others = state.agents[agent], named(state.graph, agent)
+    """Whether an adopter would leave A, among those who are still on A as a wave begins."""
+    own = state.agents[agent]
+    others = named(state.graph, agent)
     count_scan(state, len(others))
     if own.responds:
         return bonus(state, agent) < shortfall(state, agent, agent, wave)
@@ -115,17 +129,19 @@ def _would_leave(state: State, agent: int, wave: int) -> bool:
 
 @kernel
 def _leave(state: State, leavers: int) -> int:
-    """Take the first doubted agents off A. List their followers, and return how many."""
+    """Take the first listed agents off A. List their followers, and return how many."""
     touched = 0
     for at in range(leavers):
-        own = state.agents[state.doubted[at]]
-        own.left_at, state.is_restored[own.id] = state.tally.wave, False
+        own = state.agents[state.rechecks[at]]
+        own.left_at = state.tally.wave
+        state.is_restored[own.id] = False
         for place, other in enumerate(followers(state.graph, own.id)):
             theirs = edit(state, other)
             theirs.core_weight -= weight(state.graph.followers, own.id, place)
             theirs.borders_late |= state.tally.wave > 1
             if not theirs.exposed:
-                theirs.exposed, state.exposed[touched] = True, other
+                theirs.exposed = True
+                state.exposed[touched] = other
                 touched += 1
     return touched
 
@@ -143,12 +159,14 @@ def _top_b_pay(state: State, agent: int, wave: int) -> float:
 
 @kernel
 def _a_pay(state: State, agent: int, wave: int) -> float:
+    """An agent's earnings on A as a wave begins, without its reward."""
     return earnings(state, agent, True, _a_weight(state, agent, wave)) + _untilt(state, agent)
 
 
 @kernel
 def _untilt(state: State, agent: int) -> float:
-    return 2 * state.traits[agent].doubt * state.traits[agent].strength
+    """What turns earnings that are tilted against A into earnings tilted in its favour."""
+    return 2 * state.traits[agent].rounding * state.traits[agent].strength
 
 
 @kernel

@@ -9,7 +9,7 @@ from ..graph import Graph, followers, graph_of, named, neighbours, subgraph, wei
 from ..jit import brief_entry, kernel
 from ..tournament import tree_size
 from .down import drop_restored
-from .rewards import paid
+from .spendings import paid
 from .state import AGENT, NEVER, TRAITS, Hubs, State, earnings, working_room
 from .up import reconsider, spread
 
@@ -35,7 +35,8 @@ def starting_state(game: Game, payoff_error: float = 0.0) -> State:
 
 def with_prices(start: State, prices: np.ndarray) -> State:
     """The same start, where rewards have these prices in the user's order. inf bars an agent."""
-    traits, prices = start.traits.copy(), prices[start.graph.rank]
+    traits = start.traits.copy()
+    prices = prices[start.graph.rank]
     traits["leverage"] = traits["strength"] / prices
     traits["price"] = np.where(traits["leverage"] > 0, prices, 1.0)
     payable = prices[traits["leverage"] > 0]
@@ -43,10 +44,10 @@ def with_prices(start: State, prices: np.ndarray) -> State:
     return _with_reach(start._replace(traits=traits, epsilon=epsilon))
 
 
-def mirrored_state(game: Game, rewards: np.ndarray) -> State:
+def mirrored_state(game: Game, spendings: np.ndarray) -> State:
     """The rewarded game with A and B swapped, whose worst outcome is the game's best."""
-    payoffs = game.payoffs + rewards[:, np.newaxis, np.newaxis] * np.array([[1], [0]])
-    sizes = payoff_sizes(game) + rewards / 8  # adding the reward rounds too
+    payoffs = game.payoffs + spendings[:, np.newaxis, np.newaxis] * np.array([[1], [0]])
+    sizes = payoff_sizes(game) + spendings / 8  # adding the reward rounds too
     return _build(game, starting_state(game).graph, payoffs[:, ::-1, ::-1], ~game.on_a, sizes)
 
 
@@ -56,15 +57,19 @@ def part_of(state: State, members: np.ndarray) -> State:
     A link that leaves joins two agents who are done with switching, so it may as well be a loop.
     Rewards so far become part of the payoffs.
     """
-    agents, payoffs, traits = state.agents[members], state.payoffs[members], state.traits[members]
-    per_game = agents["reward"] / traits["price"]
+    agents = state.agents[members]
+    payoffs = state.payoffs[members]
+    traits = state.traits[members]
+    per_game = agents["spending"] / traits["price"]
     payoffs[:, :2] += per_game[:, np.newaxis]
     traits["edge_with_a"] += per_game
     traits["edge_with_b"] += per_game
-    agents["id"], agents["reward"] = np.arange(len(members)), 0.0
+    agents["id"] = np.arange(len(members))
+    agents["spending"] = 0.0
     part = _assemble(subgraph(state.graph, members), payoffs, traits, state.epsilon, agents)
     part.tally["wave"] = state.tally["wave"] * lapsed(part).any()
-    own, former = part.hubs.tree_starts, state.hubs.tree_starts[members]
+    own = part.hubs.tree_starts
+    former = state.hubs.tree_starts[members]
     for hub in np.flatnonzero(np.diff(own)):
         tree = part.trees[own[hub] : own[hub + 1]]
         tree[:] = state.trees[former[hub] :][: len(tree)]
@@ -79,7 +84,8 @@ def for_everyone(state: State) -> State:
 
 def reaches_whole_components(state: State) -> bool:
     """Whether all links are mutual and everyone with a link can be paid."""
-    graph, traits = state.graph, state.traits
+    graph = state.graph
+    traits = state.traits
     mutual = len(graph.named.ends) == len(graph.neighbours.ends)
     return mutual and np.count_nonzero(traits["leverage"]) == np.count_nonzero(traits["strength"])
 
@@ -98,7 +104,8 @@ def typical_payoff(game: Game) -> float:
 
 def _with_reach(state: State) -> State:
     """Note who ends on A if every reward that can be paid is huge."""
-    agents, component = state.agents, state.graph.component
+    agents = state.agents
+    component = state.graph.component
     if reaches_whole_components(state):
         seeded = np.zeros(len(agents), bool)
         seeded[component[agents["responds"] | (agents["left_at"] > 0)]] = True
@@ -111,12 +118,14 @@ def _with_reach(state: State) -> State:
 def _build(
     game: Game, graph: Graph, payoffs: np.ndarray, on_a: np.ndarray, sizes: np.ndarray
 ) -> State:
-    agents, traits = np.zeros(len(game), AGENT), np.zeros(len(game), TRAITS)
+    agents = np.zeros(len(game), AGENT)
+    traits = np.zeros(len(game), TRAITS)
     payoffs = payoffs.reshape(-1, 4).take(graph.rank, axis=0)
     epsilon = TOTAL_EPSILON * typical_payoff(game) / len(game)
     state = _assemble(graph, payoffs, traits, epsilon, agents)
-    responds, doubts = game.responds & (game.degrees > 0), links_in_play(game).tolerances * sizes
-    _fill(state, on_a[graph.rank], responds[graph.rank], doubts[graph.rank])
+    responds = game.responds & (game.degrees > 0)
+    roundings = links_in_play(game).tolerances * sizes
+    _fill(state, on_a[graph.rank], responds[graph.rank], roundings[graph.rank])
     return state
 
 
@@ -146,26 +155,47 @@ def _find_hubs(graph: Graph) -> Hubs:
 
 
 @brief_entry
-def _fill(state: State, on_a: np.ndarray, responds: np.ndarray, doubts: np.ndarray) -> None:
-    """Make the payoffs pessimistic, go down to the core, and from there up."""
+def _fill(state: State, on_a: np.ndarray, responds: np.ndarray, roundings: np.ndarray) -> None:
+    """Make the payoffs pessimistic, go down to the core, and from there up.
+
+    Before, the records are zeroed and the payoffs are the game's. After, the state is at rest in
+    the worst outcome without rewards, and counts no switchers.
+    """
     adopters = np.int64(0)
     for at, own in enumerate(state.agents):
-        own.id, own.saved_at, own.responds, own.barrier = at, -1, responds[at], np.inf
+        own.id = at
+        own.saved_at = -1
+        own.responds = responds[at]
+        own.barrier = np.inf
         _count_links(state, own.id, on_a, responds)
         if on_a[at]:
-            own.left_at, state.is_restored[at], state.restored[adopters] = NEVER, True, at
+            own.left_at = NEVER
+            state.is_restored[at] = True
+            state.restored[adopters] = at
             adopters += 1
-        traits, row = state.traits[at], state.payoffs[at]
-        tilt = traits.doubt = doubts[at]
-        a, b, c, d = row[0] - tilt, row[1] - tilt, row[2] + tilt, row[3] + tilt
-        row[0], row[1], row[2], row[3] = a, min(a, b), c, max(c, d)
-        traits.edge_with_a, traits.edge_with_b = a - c, min(a - c, b - d)
+        traits = state.traits[at]
+        row = state.payoffs[at]
+        tilt = traits.rounding = roundings[at]
+        traits.blur = 2 * tilt  # a best responder is its own rival
+        a = row[0] - tilt
+        b = row[1] - tilt
+        c = row[2] + tilt
+        d = row[3] + tilt
+        row[0] = a
+        row[1] = min(a, b)
+        row[2] = c
+        row[3] = max(c, d)
+        traits.edge_with_a = a - c
+        traits.edge_with_b = min(a - c, b - d)
     drop_restored(state, adopters)
     for own in state.agents:
-        own.on_a, own.a_weight = own.left_at == NEVER, own.core_weight
+        own.on_a = own.left_at == NEVER
+        own.a_weight = own.core_weight
         earned = earnings(state, own.id, own.on_a, own.a_weight)
         own.a_pay, own.b_pay = (earned, -np.inf) if own.on_a else (-np.inf, earned)
     for own in state.agents:
+        if own.left_at < NEVER and not own.responds:
+            _note_rivals(state, own.id)
         if not own.on_a:
             reconsider(state, own.id)
     spread(state)
@@ -173,8 +203,30 @@ def _fill(state: State, on_a: np.ndarray, responds: np.ndarray, doubts: np.ndarr
 
 
 @kernel
+def _note_rivals(state: State, imitator: int) -> None:
+    """Widen the blur of all whom an imitator sees, by the rounding of those who may play B."""
+    widest = state.traits[imitator].rounding * state.traits[imitator].strength
+    for other in named(state.graph, imitator):
+        if state.agents[other].left_at < NEVER:
+            widest = max(widest, state.traits[other].rounding * state.traits[other].strength)
+    _widen_blur(state, imitator, widest)
+    for other in named(state.graph, imitator):
+        _widen_blur(state, other, widest)
+
+
+@kernel
+def _widen_blur(state: State, agent: int, rival_rounding: float) -> None:
+    traits = state.traits[agent]
+    if traits.strength:
+        traits.blur = max(traits.blur, traits.rounding + rival_rounding / traits.strength)
+
+
+@kernel
 def _count_links(state: State, agent: int, on_a: np.ndarray, responds: np.ndarray) -> None:
-    graph, own, traits = state.graph, state.agents[agent], state.traits[agent]
+    """Fill in all that an agent's links decide, against the game's own start."""
+    graph = state.graph
+    own = state.agents[agent]
+    traits = state.traits[agent]
     strength = on_a_weight = followed = 0.0
     seen = not own.responds
     for place, other in enumerate(named(graph, agent)):
@@ -183,7 +235,10 @@ def _count_links(state: State, agent: int, on_a: np.ndarray, responds: np.ndarra
     for place, other in enumerate(followers(graph, agent)):
         followed += weight(graph.followers, agent, place)
         seen = seen or not responds[other]
-    traits.strength, traits.leverage, traits.price = strength, strength, 1.0
-    traits.start_weight, traits.followed = on_a_weight, followed
-    own.core_weight, own.seen = on_a_weight, seen
+    traits.strength = traits.leverage = strength
+    traits.price = 1.0
+    traits.start_weight = on_a_weight
+    traits.followed = followed
+    own.core_weight = on_a_weight
+    own.seen = seen
     own.unreturned = own.borders_late = len(neighbours(graph, agent)) > len(named(graph, agent))

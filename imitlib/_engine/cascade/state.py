@@ -1,4 +1,7 @@
-"""What a cascade reads and writes, with a journal that can undo it."""
+"""What a cascade reads and writes, with a journal that can undo it.
+
+A state is *at rest* if it is the worst outcome of its spendings, and its queues are empty.
+"""
 
 from typing import Any, NamedTuple
 
@@ -29,7 +32,7 @@ AGENT = record(
     borders_late=np.bool_,  # a neighbour may have left after the first wave
     id=np.uint32,
     left_at=np.int32,  # the wave in which it leaves A: 0 if it starts on B, NEVER in the core
-    reward=np.float64,  # what the plan spends on it: the reward for each game, times its price
+    spending=np.float64,  # its reward for each game, times its price
     core_weight=np.float64,
 )
 TRAITS = record(
@@ -37,7 +40,8 @@ TRAITS = record(
     leverage=np.float64,  # what it earns for each unit spent on it: 0 if it cannot be paid
     followed=np.float64,  # the weight with which others name it
     price=np.float64,
-    doubt=np.float64,  # how far rounding may have moved each payoff
+    rounding=np.float64,  # how far rounding may have moved each payoff
+    blur=np.float64,  # the same for its lead over any rival, for each unit of its strength
     edge_with_a=np.float64,  # what a best responder gains by playing A against an agent on A
     edge_with_b=np.float64,
     start_weight=np.float64,
@@ -51,7 +55,7 @@ TALLY = record(
     rising_head=np.int64,
     rising_tail=np.int64,
     falling=np.int64,
-    doubted=np.int64,
+    rechecks=np.int64,
     wave=np.int32,  # the latest in which anyone left A, or 0 if all adopters stay unpaid
     stream=np.uint64,  # of random numbers
     halted=np.bool_,  # an agent who is flagged in `halts` has switched
@@ -86,16 +90,16 @@ class State(NamedTuple):
     switchers: np.ndarray  # in the order of switching
     falling: np.ndarray  # agents whose b_pay is out of date
     exposed: np.ndarray  # B agents who must reconsider
-    doubted: np.ndarray  # adopters whose recorded choice may be out of date
+    rechecks: np.ndarray  # adopters whose recorded choice may be out of date
     restored: np.ndarray  # adopters who are in the core on probation
-    is_doubted: np.ndarray
+    needs_recheck: np.ndarray
     is_restored: np.ndarray
     halts: np.ndarray  # agents whose switch ends a trial, which must then be undone
 
 
 def working_room(n: int) -> dict[str, Any]:
     """The parts of a state that start empty, with room for four nested trials of all n agents."""
-    lists = "switchers", "falling", "exposed", "doubted", "restored"
+    lists = "switchers", "falling", "exposed", "rechecks", "restored"
     tally = blank(TALLY)
     tally["mark"] = -1
     return {
@@ -103,14 +107,15 @@ def working_room(n: int) -> dict[str, Any]:
         "journal": np.empty(4 * n, AGENT),
         "rising": np.empty(1 << n.bit_length(), np.uint32),
         **{name: np.empty(n, np.uint32) for name in lists},
-        **{name: np.zeros(n, bool) for name in ("is_doubted", "is_restored", "halts")},
+        **{name: np.zeros(n, bool) for name in ("needs_recheck", "is_restored", "halts")},
     }
 
 
 def fork(start: State) -> State:
     """Copy a state at rest. The copy counts its switchers from 0."""
     agents = start.agents.view(np.uint8).copy().view(AGENT)  # far faster than field by field
-    room, goal = working_room(len(agents)), start.goal - int(start.tally["switched"])
+    room = working_room(len(agents))
+    goal = start.goal - int(start.tally["switched"])
     room["tally"]["wave"] = start.tally["wave"]
     return start._replace(agents=agents, trees=start.trees.copy(), goal=goal, **room)
 
@@ -119,26 +124,27 @@ def fork(start: State) -> State:
 def earnings(state: State, agent: int, on_a: bool, a_weight: float) -> float:
     """What an agent earns without a reward."""
     column = 0 if on_a else 2
-    against_a, against_b = state.payoffs[agent, column], state.payoffs[agent, column + 1]
+    against_a = state.payoffs[agent, column]
+    against_b = state.payoffs[agent, column + 1]
     return against_a * a_weight + against_b * (state.traits[agent].strength - a_weight)
 
 
 @kernel
-def a_earnings(state: State, agent: int, reward: float) -> float:
+def a_earnings(state: State, agent: int, spending: float) -> float:
     """What an agent earns on A against the present strategies."""
     unpaid = earnings(state, agent, True, state.agents[agent].a_weight)
-    return unpaid + reward * state.traits[agent].leverage
+    return unpaid + spending * state.traits[agent].leverage
 
 
 @kernel
 def bonus(state: State, agent: int) -> float:
     """What its present reward adds to an agent's earnings on A."""
-    return state.agents[agent].reward * state.traits[agent].leverage
+    return state.agents[agent].spending * state.traits[agent].leverage
 
 
 @kernel
-def reward_for(state: State, agent: int, shortfall: float) -> float:
-    """The reward that makes up a shortfall in an agent's earnings, or inf if none can."""
+def spending_for(state: State, agent: int, shortfall: float) -> float:
+    """The spending that makes up a shortfall in an agent's earnings, or inf if none can."""
     leverage = state.traits[agent].leverage
     return shortfall / leverage if leverage else np.inf
 
@@ -184,7 +190,8 @@ def hub_tree(state: State, agent: int) -> np.ndarray:
 @inlined
 def edit(state: State, agent: int) -> Any:
     """Return an agent's record for writing, after saving it for the trial in progress."""
-    own, tally = state.agents[agent], state.tally
+    own = state.agents[agent]
+    tally = state.tally
     if own.saved_at < tally.mark:
         state.journal[tally.saved] = own
         own.saved_at = tally.saved
@@ -196,7 +203,8 @@ def edit(state: State, agent: int) -> Any:
 def tell_hubs(state: State, agent: int) -> None:
     """Pass an agent's barrier on to the hubs on A that it names."""
     for link in range(state.hubs.link_starts[agent], state.hubs.link_starts[agent + 1]):
-        hub, leaf = state.hubs.links[link, 0], state.hubs.links[link, 1]
+        hub = state.hubs.links[link, 0]
+        leaf = state.hubs.links[link, 1]
         if state.agents[hub].on_a:
             edit(state, hub)
             set_key(hub_tree(state, hub), leaf, state.agents[agent].barrier)
@@ -205,7 +213,8 @@ def tell_hubs(state: State, agent: int) -> None:
 @inlined
 def queue(state: State, agent: int) -> None:
     """Note that an agent's earnings have changed."""
-    own, tally = state.agents[agent], state.tally
+    own = state.agents[agent]
+    tally = state.tally
     if own.on_a:
         if own.seen and not own.rising and borders_b(state, agent):
             own.rising = True
@@ -226,15 +235,17 @@ def count_scan(state: State, agents: int) -> None:
 @kernel
 def begin_trial(state: State) -> tuple[int, int]:
     """Start changes, from rest, that can be undone. Pass the result to `undo_trial`."""
-    outer, state.tally.mark = state.tally.mark, state.tally.saved
+    outer = state.tally.mark
+    state.tally.mark = state.tally.saved
     return outer, state.tally.wave
 
 
 @kernel
 def undo_trial(state: State, outer: tuple[int, int]) -> None:
-    """Return to where the innermost trial began."""
+    """Return to the state at rest in which the innermost trial began. Its work still counts."""
     tally = state.tally
-    first, tally.mark = tally.mark, -1  # so that nothing is journalled meanwhile
+    first = tally.mark
+    tally.mark = -1  # so that nothing is journalled meanwhile
     for at in range(first, tally.saved):
         before = state.journal[at]
         own = state.agents[before.id]
@@ -243,7 +254,8 @@ def undo_trial(state: State, outer: tuple[int, int]) -> None:
         state.agents[before.id] = before
         if moved and len(state.trees):
             tell_hubs(state, before.id)
-    tally.saved, tally.halted = first, False
+    tally.saved = first
+    tally.halted = False
     tally.rising_head = tally.rising_tail = tally.falling = 0  # it may have stopped halfway
     tally.mark, tally.wave = outer
 
@@ -253,4 +265,5 @@ def keep_trial(state: State) -> None:
     """Make the outermost trial final."""
     for at in range(state.tally.saved):
         state.agents[state.journal[at].id].saved_at = -1
-    state.tally.saved, state.tally.mark = 0, -1
+    state.tally.saved = 0
+    state.tally.mark = -1

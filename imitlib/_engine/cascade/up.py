@@ -27,7 +27,12 @@ from .state import (
 
 @kernel
 def spread(state: State) -> None:
-    """Follow up every queued change."""
+    """Follow up every queued change.
+
+    Before, each agent whose earnings are out of date is queued. After, the state is at rest: the
+    queues are empty, and no agent on B wants to switch. If a switch halts the trial, it stops
+    halfway, and the trial must be undone.
+    """
     tally = state.tally
     while True:
         while tally.rising_head < tally.rising_tail and not tally.halted:
@@ -43,11 +48,16 @@ def spread(state: State) -> None:
 
 @kernel
 def switch(state: State, agent: int) -> None:
-    """Move a B agent to A. Its effects follow at the next `spread`."""
-    own, tally = edit(state, agent), state.tally
+    """Move a B agent to A.
+
+    After, each `a_weight` is right, and all whose earnings have changed are queued for `spread`.
+    """
+    own = edit(state, agent)
+    tally = state.tally
     if own.seen:
         queue(state, agent)  # once as B, to withdraw its b_pay, and once as A
-    own.on_a, own.barrier = True, np.inf
+    own.on_a = True
+    own.barrier = np.inf
     queue(state, agent)
     if len(state.trees):
         tell_hubs(state, agent)
@@ -69,41 +79,49 @@ def easiest_follower(state: State, agent: int) -> int:
     others = followers(state.graph, agent)
     if is_hub(state, agent):
         return others[first_least(hub_tree(state, agent), 0.0)]
-    easiest, lowest = agent, np.inf
+    easiest = agent
+    lowest = np.inf
     for other in others:
         if state.agents[other].barrier < lowest:
-            easiest, lowest = other, state.agents[other].barrier
+            easiest = other
+            lowest = state.agents[other].barrier
     return easiest
 
 
 @kernel
 def reconsider(state: State, agent: int) -> None:
-    """Let a B agent look around, and switch if it wants to."""
+    """Let a B agent look around, and switch if it wants to.
+
+    Before, each `b_pay` is up to date. After, an imitator who stays on B has the right barrier.
+    """
     own = state.agents[agent]
     own.exposed = False
     if own.responds:
         if bonus(state, agent) > loss_on_a(state, agent, own.a_weight):
             switch(state, agent)
         return
-    barrier, best_a_pay = own.b_pay, -np.inf
+    barrier = own.b_pay
+    best_a_pay = -np.inf
     for other in named(state.graph, agent):
         barrier = max(barrier, state.agents[other].b_pay)
         best_a_pay = max(best_a_pay, state.agents[other].a_pay)
     if best_a_pay > barrier:
         switch(state, agent)
         return
-    moved, own.barrier = own.barrier != barrier, barrier
+    moved = own.barrier != barrier
+    own.barrier = barrier
     if moved and len(state.trees):
         tell_hubs(state, agent)
 
 
 @inlined
 def _persuade_followers(state: State, agent: int) -> None:
+    """Update an A agent's earnings, and switch each follower whose barrier they pass."""
     own = state.agents[agent]
     own.rising = False
     if not borders_b(state, agent):
         return
-    own.a_pay = a_earnings(state, agent, own.reward)
+    own.a_pay = a_earnings(state, agent, own.spending)
     if is_hub(state, agent):
         while state.trees[state.hubs.tree_starts[agent] + 1] < own.a_pay:
             switch(state, easiest_follower(state, agent))
@@ -120,7 +138,8 @@ def _lower_b_pay(state: State) -> int:
     for at in range(state.tally.falling):
         agent = state.falling[at]
         own = state.agents[agent]
-        old, own.falling = own.b_pay, False
+        old = own.b_pay
+        own.falling = False
         if own.responds and not own.on_a:
             count = _expose(state, agent, count)
         pay = -np.inf if own.on_a else earnings(state, agent, False, own.a_weight)
@@ -139,6 +158,7 @@ def _lower_b_pay(state: State) -> int:
 
 @inlined
 def _expose(state: State, agent: int, count: int) -> int:
+    """Add an agent to the `count` who must reconsider, unless listed. Return the new count."""
     if state.agents[agent].exposed:
         return count
     edit(state, agent).exposed = True

@@ -6,17 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..cascade.rewards import just_above, paid
+from ..cascade.spendings import bare_total, just_above, paid
 from ..cascade.state import State, fork
 from ..chance import seeded
-from ..greedy.run import RULES, run_greedy
+from ..greedy.run import GREEDY_RULES, run_greedy
 from ..jit import interpreted, stop_interpreting
 from ..search.improve import improve
 from .entries import GRANT
-from .halves import find_halves
 from .relaxation import Program, Relaxation
 from .rows import SURE, find_rows, new_separator
-from .splits import propose_splits
 
 # A round stalls if it closes less than this share of the node's gap. That ends a node.
 STALL = 0.15
@@ -36,25 +34,30 @@ MOST_OPEN = 500
 
 
 class Node(NamedTuple):
-    """The plans that its parent allows, and that meet a row or do not."""
+    """The plans that its parent allows, and that pay an agent a level or do not."""
 
     bound: float
     parent: Program
-    split: np.ndarray
-    meets: bool
+    agent: int
+    level: float
+    pays: bool
 
 
 class BranchAndCut:
-    """Between any two steps of `run`, `rewards` convert everyone and `lower_bound` is true."""
+    """Between any two steps of `run`, `spendings` convert everyone and `lower_bound` is true."""
 
     def __init__(
-        self, start: State, rewards: np.ndarray, rng: np.random.Generator, deadline: float
+        self, start: State, spendings: np.ndarray, rng: np.random.Generator, deadline: float
     ) -> None:
         stop_interpreting()
-        self.start, self.rewards, self.rng, self.deadline = start, rewards, rng, deadline
-        self.state, self.separator = seeded(fork(start), rng), new_separator(start)
+        self.start = start
+        self.spendings = spendings
+        self.rng = rng
+        self.deadline = deadline
+        self.state = seeded(fork(start), rng)
+        self.separator = new_separator(start)
         self.everyone = len(start.to_convert)
-        self.relaxation = Relaxation(len(rewards), rewards.sum())
+        self.relaxation = Relaxation(len(spendings), spendings.sum())
         self.open: list[Node] = []
         self.bound = 0.0  # of the node in hand
         self.least_closed = np.inf
@@ -63,7 +66,8 @@ class BranchAndCut:
     def lower_bound(self) -> float:
         """The least over the tree's leaves, and the plans that were ruled out as too dear."""
         bounds = (node.bound for node in self.open)
-        return min(self.bound, self.least_closed, self.rewards.sum(), *bounds)
+        least = min(self.bound, self.least_closed, bare_total(self.start, self.spendings), *bounds)
+        return least - self.start.epsilon  # for the rounding of its own sums
 
     def run(self) -> Iterator[int]:
         """Work until the plan is proven. Yield 1 after each full solve, and 0 at other pauses."""
@@ -74,8 +78,8 @@ class BranchAndCut:
             self.bound = node.bound
             if not self._cannot_win():
                 self.relaxation.resume(node.parent)
-                restrict = self.relaxation.require if node.meets else self.relaxation.forbid
-                restrict(node.split)
+                restrict = self.relaxation.require if node.pays else self.relaxation.forbid
+                restrict(node.agent, node.level)
             yield from self._visit(1, STALL)
 
     def _visit(self, stalls: int, stall: float) -> Iterator[int]:
@@ -85,50 +89,54 @@ class BranchAndCut:
         if self._cannot_win() or (grants["share"] > SURE).all():
             self.least_closed = min(self.least_closed, self.bound)
             return
-        relaxation = self.relaxation
-        splits = propose_splits(self.start.graph, relaxation.entries, relaxation.rows, grants)
-        split, parent = relaxation.best_split(splits), relaxation.put_aside()
-        self.open += [Node(self.bound, parent, split, meets) for meets in (True, False)]
+        unsure = grants[grants["share"] <= SURE]
+        at_stake = unsure["share"] * (1 - unsure["share"]) * unsure["level"]
+        agent, level, _ = unsure[np.argmax(at_stake)].item()
+        parent = self.relaxation.put_aside()
+        self.open += [Node(self.bound, parent, agent, level, pays) for pays in (True, False)]
 
     def _cannot_win(self) -> bool:
-        return self.bound >= self.rewards.sum() - 2 * self.everyone * self.start.epsilon
+        epsilons = 2 * self.everyone * self.start.epsilon
+        return self.bound >= bare_total(self.start, self.spendings) - epsilons
 
     def _cut(self, stalls: int, stall: float) -> Generator[int, None, np.ndarray]:
         """Raise the bound by adding rows, while they help. Return the fractional solution."""
-        relaxation, before, solves = self.relaxation, self.bound, 0
+        relaxation = self.relaxation
+        before = self.bound
+        solves = 0
         while not self._cannot_win():
-            value, solved = relaxation.solve(self.deadline - monotonic(), self.rewards.sum())
-            self.bound, solves = max(self.bound, value), solves + 1
+            value, solved = relaxation.solve(self.deadline - monotonic(), self.spendings.sum())
+            self.bound = max(self.bound, value)
+            solves = solves + 1
             yield int(solved)
             is_early_pass = solves % 2 == 0 and solves <= 2 * EARLY_PASSES
             if not (solved or is_early_pass) or self._cannot_win():
                 continue
-            grants, count = relaxation.grants(), len(relaxation.rows)
+            grants = relaxation.grants()
             if solved:
-                stalls -= self.bound - before < stall * (self.rewards.sum() - self.bound)
-                if (grants["share"] <= SURE).any():
-                    if stalls <= 0:
-                        return grants
-                    parts = relaxation.entries, relaxation.rows, relaxation.columns
-                    relaxation.add_rows(*find_halves(*parts, self.rng))
-                before, solves = self.bound, 0
-            relaxation.add_rows(*find_rows(self.state, self.separator, self.rng, grants))
+                stalls -= self.bound - before < stall * (self.spendings.sum() - self.bound)
+                if stalls <= 0 and (grants["share"] <= SURE).any():
+                    return grants
+                before = self.bound
+                solves = 0
+            entries, count = find_rows(self.state, self.separator, self.rng, grants)
+            relaxation.add_rows(entries, count)
             yield 0
-            if solved and len(relaxation.rows) == count:
+            if solved and count == 0:
                 return grants
         return np.empty(0, GRANT)
 
     def _round_off(self, grants: np.ndarray) -> Iterator[int]:
         """Look for a better plan near a fractional solution."""
         likely = grants[grants["share"] > self.rng.uniform(0.2, 0.7)]
-        rewards = np.zeros(len(self.rewards))
+        spendings = np.zeros(len(self.spendings))
         for agent, level, _ in likely.tolist():
-            rewards[agent] = interpreted(just_above)(self.start, agent, level)
-        rewards = run_greedy(paid(self.start, rewards), RULES["ipro"]).rewards
+            spendings[agent] = interpreted(just_above)(self.start, agent, level)
+        spendings = run_greedy(paid(self.start, spendings), GREEDY_RULES["ipro"]).spendings
         work = POLISH_WORK_EACH * self.everyone
-        if self.rng.random() < SEARCH_CHANCE * (1 - self.bound / self.rewards.sum()):
+        if self.rng.random() < SEARCH_CHANCE * (1 - self.bound / self.spendings.sum()):
             work += min(SEARCH_WORK * self.everyone**2, MOST_SEARCH_WORK)
-        for _ in improve(self.start, rewards, self.rng, work):
-            if rewards.sum() < self.rewards.sum():
-                self.rewards = rewards.copy()
+        for _ in improve(self.start, spendings, self.rng, work):
+            if spendings.sum() < self.spendings.sum():
+                self.spendings = spendings.copy()
             yield 0

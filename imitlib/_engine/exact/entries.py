@@ -32,20 +32,11 @@ def meetings(entries: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.n
     return entries["row"][at].astype(np.int64), np.repeat(np.arange(len(columns)), counts)
 
 
-def shares_meeting(entries: np.ndarray, grants: np.ndarray) -> np.ndarray:
-    """How much of a solution meets each entry. The grants are in order."""
-    least = grants[
-        np.searchsorted(_sort_keys(grants), _sort_keys(entries)).clip(0, len(grants) - 1)
-    ]
-    meets = (least["agent"] == entries["agent"]) & (least["level"] >= entries["level"])
-    return np.where(meets, least["share"], 0.0)
-
-
 def packed(lines: np.ndarray, indices: np.ndarray, count: int) -> tuple:
-    """The matrix that counts pairs, as HiGHS takes it."""
-    pairs, times = np.unique(lines << 32 | indices, return_counts=True)
+    """The matrix with a 1 for each pair of a line and an index, as HiGHS takes it."""
+    pairs = np.sort(lines << 32 | indices)
     starts = np.searchsorted(pairs, np.arange(count) << 32)
-    return len(pairs), starts, pairs & (2**32 - 1), times.astype(float)
+    return len(pairs), starts, pairs & (2**32 - 1), np.ones(len(pairs))
 
 
 def _sort_keys(items: np.ndarray) -> np.ndarray:

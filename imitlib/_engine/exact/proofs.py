@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..cascade.spendings import bare_total
 from ..cascade.start import part_of
 from ..cascade.state import State
 from ..jit import WORK_PER_CALL
@@ -26,70 +27,71 @@ ROUNDS_PER_TURN = 10
 
 def prove_cheapest(job: Job, rounds: float) -> Iterator[str]:
     """Solve the holes in turns, so that each has a bound before any is searched in depth."""
-    holes, best = sorted(list_holes(job.start), key=len), job.best
+    best = job.best
+    holes = sorted(list_holes(job.start), key=len)
     bounds = np.zeros(len(holes))
-    waiting = deque(
-        (_solve_hole(job, hole, bounds[at : at + 1]), 0)
-        for at, hole in enumerate(holes if rounds else [])
-    )
+    waiting = deque((at, _solve_hole(job, hole), 0) for at, hole in enumerate(holes) if rounds)
+    solved = 0
     while waiting:
-        solver, used = waiting.popleft()
+        at, solver, used = waiting.popleft()
         turn_ends = min(used + ROUNDS_PER_TURN, rounds)
-        for spent in solver:
-            used += spent
+        for bounds[at], rounds_taken in solver:
+            used += rounds_taken
             best.lower_bound = float(bounds.sum())
-            yield f"total {best.rewards.sum():.6g}, bound {best.lower_bound:.6g}"
+            yield f"total {best.spendings.sum():.6g}, bound {best.lower_bound:.6g}"
             if used >= turn_ends:
-                waiting += [(solver, used)] if used < rounds else []
+                waiting += [(at, solver, used)] if used < rounds else []
                 break
-    best.lower_bound = float(bounds.sum())
+        else:
+            solved += 1
+    best.exhausted = solved == len(holes)
 
 
 def prove_most_adopters(start: State, best: Incumbent, budget: float) -> Iterator[str]:
     """Search exhaustively for the most adopters within a budget, or the cheapest share."""
     members = np.flatnonzero(label_holes(start) >= 0)
-    if len(members):
-        part, rewards = part_of(start, members)._replace(goal=start.goal), best.rewards[members]
-        for finished in explore(part, rewards, best.switched, budget, WORK_PER_CALL):
-            best.rewards[members], best.proven = rewards, finished
-            if finished and budget == np.inf:
-                best.lower_bound = _without_epsilon(part, rewards)
-            yield f"trying every plan, total {rewards.sum():.6g}"
-            if best.proven:
-                break
-    best.proven = True
+    if len(members) == 0:
+        return
+    part = part_of(start, members)._replace(goal=start.goal)
+    own = Incumbent(best.spendings[members], best.switched)
+    for _ in explore(part, own, budget, WORK_PER_CALL):
+        best.spendings[members] = own.spendings
+        best.switched = own.switched
+        best.lower_bound = own.lower_bound
+        best.most_switched = own.most_switched
+        best.exhausted = own.exhausted
+        yield f"trying every plan, total {own.spendings.sum():.6g}"
 
 
-def _without_epsilon(part: State, rewards: np.ndarray) -> float:
-    """A lower bound, from the best plan of an exhaustive search."""
-    return max(rewards.sum() - 3 * len(rewards) * part.epsilon, 0.0)
-
-
-def _solve_hole(job: Job, hole: np.ndarray, bound: np.ndarray) -> Iterator[int]:
-    part, best = part_of(job.start, hole), job.best
-    if len(hole) <= SMALL_HOLE:
-        rewards = best.rewards[hole]
-        work = RESPONDERS_WORK if part.agents["responds"].mean() > 0.5 else SMALL_HOLE_WORK
-        finished = next(explore(part, rewards, part.goal, np.inf, work))
-        best.rewards[hole] = rewards
-        if finished:
-            bound[0] = _without_epsilon(part, rewards)
-            yield 0
-            return
-    own = Incumbent(best.rewards[hole], part.goal)
-    for value, spent in _bounds(job._replace(start=part, best=own)):
-        best.rewards[hole], total = own.rewards, own.rewards.sum()
-        bound[0] = min(max(bound[0], value - part.epsilon), max(total - part.epsilon, 0.0))
-        yield spent
-        if bound[0] >= total - 3 * part.goal * part.epsilon:
+def _solve_hole(job: Job, hole: np.ndarray) -> Iterator[tuple[float, int]]:
+    """Improve the plan within a hole. Yield its best bound so far, and the rounds just taken."""
+    part = part_of(job.start, hole)
+    own = Incumbent(job.best.spendings[hole], part.goal)
+    bound = 0.0
+    for found, rounds_taken in _bounds(job._replace(start=part, best=own)):
+        job.best.spendings[hole] = own.spendings
+        bound = max(bound, found)
+        # A bound above a working plan is false. As inf, it cannot hide in another hole's gap.
+        yield np.inf if bound > own.spendings.sum() else bound, rounds_taken
+        if bound >= bare_total(part, own.spendings) - 3 * part.goal * part.epsilon:
             return
 
 
 def _bounds(job: Job) -> Iterator[tuple[float, int]]:
-    if job.start.agents["responds"][job.start.to_convert].any():
+    """Try the ways to bound a hole, from the quickest."""
+    hole = job.start
+    best = job.best
+    responds = hole.agents["responds"]
+    if len(hole.agents) <= SMALL_HOLE:
+        work = RESPONDERS_WORK if responds.mean() > 0.5 else SMALL_HOLE_WORK
+        next(explore(hole, best, np.inf, work))
+        if best.exhausted:
+            yield best.lower_bound, 0
+            return
+    if responds[hole.to_convert].any():
         yield from orient(job)
-    solver = BranchAndCut(job.start, job.best.rewards, job.rng, job.deadline)
-    for spent in solver.run():
-        job.best.rewards = solver.rewards
-        yield solver.lower_bound, spent
+    solver = BranchAndCut(hole, best.spendings, job.rng, job.deadline)
+    for rounds_taken in solver.run():
+        best.spendings = solver.spendings
+        yield solver.lower_bound, rounds_taken
     yield solver.lower_bound, 0

@@ -19,16 +19,13 @@ LEAST_IDLE = 4
 LEAST_DROPPED = 0.15
 # A column goes if it would lose this share of its cost.
 MOST_LOSS = 0.3
-TRIAL_PIVOTS = 30
-# `idle` counts the solves for which a row has been slack, from -inf if it must stay.
-ROW = np.dtype([("need", np.int64), ("slack", float), ("idle", float)])
 
 
 class Program(NamedTuple):
     """A relaxation put aside."""
 
     entries: np.ndarray
-    rows: np.ndarray
+    idle: np.ndarray
     columns: np.ndarray
     caps: np.ndarray
     basis: highspy.HighsBasis
@@ -43,77 +40,51 @@ class Relaxation:
         self.highs.silent()
         self.highs.setOptionValue("presolve", "off")
         self.highs.setOptionValue("dual_feasibility_tolerance", TOLERANCE / 10)
-        nothing = np.empty(0, ENTRY), np.empty(0, ROW), np.empty(0, GRANT)
+        nothing = np.empty(0, ENTRY), np.empty(0), np.empty(0, GRANT)
         self.resume(Program(*nothing, np.full(agents, np.inf), highspy.HighsBasis()))
 
     def put_aside(self) -> Program:
         """All that `resume` needs."""
-        return Program(self.entries, self.rows, self.columns, self.caps, self.highs.getBasis())
+        return Program(self.entries, self.idle, self.columns, self.caps, self.highs.getBasis())
 
     def resume(self, program: Program) -> None:
         """Go back to an earlier relaxation."""
         self.entries = np.empty(0, ENTRY)  # in order
-        self.rows, self.columns = np.empty(0, ROW), np.empty(0, GRANT)
+        self.idle = np.empty(0)  # for how many solves each row has been slack, or -inf if it stays
+        self.columns = np.empty(0, GRANT)
         self.caps = program.caps  # each agent is paid less than this
-        self.solves, self.objective = 0, np.inf
+        self.solves = 0
+        self.objective = np.inf
         self.highs.clearModel()
         self.highs.addCol(2.0, 0.0, np.inf, 0, np.empty(0, np.int32), np.empty(0))  # the fallback
         self._add_columns(program.columns)
-        self.add_rows(program.entries, program.rows["need"])
-        self.rows = program.rows.copy()
+        self.add_rows(program.entries, len(program.idle))
+        self.idle = program.idle.copy()
         if program.basis.valid:
             self.highs.setBasis(program.basis)
 
-    def add_rows(self, entries: np.ndarray, needs: np.ndarray, lasting: bool = False) -> None:
-        """Add rows, numbered from 0 in `entries`. Each must be met as often as it needs."""
-        count, new = len(needs), np.zeros(len(needs), ROW)
-        new["need"], new["idle"] = needs, -np.inf if lasting else 0
+    def add_rows(self, entries: np.ndarray, count: int, lasting: bool = False) -> None:
+        """Add so many rows, which are numbered from 0 in `entries`."""
         entries = in_order(entries[self._allowed(entries)])
         rows, columns = meetings(entries, self.columns)
-        by_fallback = np.arange(count).repeat(needs)
-        matrix = packed(
-            np.append(rows, by_fallback), np.append(columns + 1, 0 * by_fallback), count
-        )
-        self.highs.addRows(count, needs.astype(float), np.full(count, np.inf), *matrix)
-        entries["row"] += len(self.rows)
+        rows = np.append(rows, np.arange(count))
+        columns = np.append(columns + 1, np.zeros(count, int))  # the fallback is column 0
+        matrix = packed(rows, columns, count)
+        self.highs.addRows(count, np.ones(count), np.full(count, np.inf), *matrix)
+        entries["row"] += len(self.idle)
         self.entries = in_order(np.concatenate([self.entries, entries]))
-        self.rows = np.concatenate([self.rows, new])
+        self.idle = np.append(self.idle, np.full(count, -np.inf if lasting else 0.0))
 
-    def require(self, split: np.ndarray) -> None:
-        """Allow only the plans that meet a row."""
-        self.add_rows(split, np.ones(1, int), lasting=True)
+    def require(self, agent: int, level: float) -> None:
+        """Allow only the plans that pay an agent at least a level."""
+        self.add_rows(np.array([(0, agent, level)], ENTRY), 1, lasting=True)
 
-    def forbid(self, split: np.ndarray) -> None:
-        """Allow only the plans that do not meet a row."""
-        self._limit(self._meeting(split), 0.0)
-        caps = np.full(len(self.caps), np.inf)
-        np.minimum.at(caps, split["agent"], split["level"])
-        self._cap(caps)
-
-    def best_split(self, splits: list[np.ndarray]) -> np.ndarray:
-        """The one that raises the cost most on both of its sides, within a few pivots."""
-        highs, scores = self.highs, []
-        highs.run()
-        basis, before = highs.getBasis(), highs.getObjectiveValue()
-        if len(splits) == 1 or not basis.valid:
-            return splits[0]
-
-        def rise() -> float:
-            highs.run()
-            return max(highs.getObjectiveValue() - before, 1e-6)
-
-        highs.setOptionValue("simplex_iteration_limit", TRIAL_PIVOTS)
-        for columns in map(self._meeting, splits):
-            self._limit(columns, 0.0)
-            without = rise()
-            self._limit(columns, np.inf)
-            highs.setBasis(basis)
-            highs.addRow(1.0, np.inf, len(columns), columns, np.ones(len(columns)))
-            scores.append(without * rise())
-            highs.deleteRows(1, np.array([len(self.rows)]))
-            highs.setBasis(basis)
-        highs.setOptionValue("simplex_iteration_limit", highspy.kHighsIInf)
-        return splits[np.argmax(scores)]
+    def forbid(self, agent: int, level: float) -> None:
+        """Allow only the plans that pay an agent less than a level."""
+        self._cap(np.where(np.arange(len(self.caps)) == agent, level, np.inf))
+        barred = 1 + np.flatnonzero(~self._allowed(self.columns))
+        zeros = np.zeros(len(barred))
+        self.highs.changeColsBounds(len(barred), barred, zeros, zeros)
 
     def solve(self, seconds: float, ceiling: float) -> tuple[float, bool]:
         """Solve over the present columns, then add those that would lower the cost.
@@ -128,22 +99,24 @@ class Relaxation:
             self.highs.clearSolver()
             return 0.0, False
         self.columns["share"] = solution.col_value[1:]
-        self.rows["slack"] = np.maximum(solution.row_value - self.rows["need"], 0.0)
         prices = self.unit * np.maximum(solution.row_dual, 0.0)
         priced = self.entries[prices[self.entries["row"]] > 0]
         earned = running_sums(prices[priced["row"]], priced["agent"])
         profits = earned - priced["level"]
         most = self._most_by_agent(priced, profits)
-        bound = float((prices * self.rows["need"]).sum() - most.sum())
+        bound = float(prices.sum() - most.sum())
 
         best = priced[(profits == most[priced["agent"]]) & (profits > TOLERANCE * self.unit)]
         if len(best) == 0:
             # A reward adds at least its excess over what it earns to the bound.
             room = ceiling - bound + TOLERANCE * self.unit
             self._cap(room + self._most_by_agent(priced, earned * (profits >= -room)))
-        self._drop_idle(self.unit * np.array(solution.col_dual[1:]))
+        self._drop_idle(
+            np.array(solution.row_value) - 1, self.unit * np.array(solution.col_dual[1:])
+        )
         wanted = np.zeros(len(best), GRANT)
-        wanted["agent"], wanted["level"] = best["agent"], best["level"]
+        wanted["agent"] = best["agent"]
+        wanted["level"] = best["level"]
         self._add_columns(wanted)
         return bound, len(wanted) == 0
 
@@ -165,36 +138,29 @@ class Relaxation:
         np.maximum.at(most, entries["agent"], values)
         return most
 
-    def _meeting(self, split: np.ndarray) -> np.ndarray:
-        """The allowed columns that meet a row, as HiGHS numbers them: after the fallback."""
-        columns = np.unique(meetings(split, self.columns)[1])
-        return 1 + columns[self._allowed(self.columns[columns])]
-
-    def _limit(self, columns: np.ndarray, most: float) -> None:
-        count = len(columns)
-        self.highs.changeColsBounds(count, columns, np.zeros(count), np.full(count, most))
-
     def _add_columns(self, new: np.ndarray) -> None:
         rows, columns = meetings(self.entries, new)
-        count, matrix = len(new), packed(columns, rows, len(new))
+        count = len(new)
+        matrix = packed(columns, rows, len(new))
         upper = np.where(self._allowed(new), np.inf, 0.0)
         self.highs.addCols(count, new["level"] / self.unit, np.zeros(count), upper, *matrix)
         self.columns = np.concatenate([self.columns, new])
 
-    def _drop_idle(self, losses: np.ndarray) -> None:
-        idle = self.rows["idle"]
-        self.rows["idle"] = np.where(self.rows["slack"] > 1e-6, idle + 1, np.minimum(idle, 0))
+    def _drop_idle(self, slacks: np.ndarray, losses: np.ndarray) -> None:
+        self.idle = np.where(slacks > 1e-6, self.idle + 1, np.minimum(self.idle, 0))
         self.solves += 1
-        before, self.objective = self.objective, self.highs.getObjectiveValue()
+        before = self.objective
+        self.objective = self.highs.getObjectiveValue()
         if abs(self.objective - before) < TOLERANCE:
             return  # or pricing might drop and add the same columns for ever
         # Patience grows within a node, so that rows cannot come and go for ever either.
         patience = max(LEAST_IDLE, IDLE_WORK / max(self.highs.getNumNz(), 1)) + self.solves / 100
-        drop = self.rows["idle"] >= patience
+        drop = self.idle >= patience
         if drop.sum() < LEAST_DROPPED * len(drop):
             return
         self.highs.deleteRows(drop.sum(), np.flatnonzero(drop))
-        self.entries, self.rows = self.entries[~drop[self.entries["row"]]], self.rows[~drop]
+        self.entries = self.entries[~drop[self.entries["row"]]]
+        self.idle = self.idle[~drop]
         self.entries["row"] = (np.cumsum(~drop) - 1)[self.entries["row"]]
         drop = (losses > MOST_LOSS * self.columns["level"]) | ~self._allowed(self.columns)
         drop &= self.columns["share"] == 0

@@ -8,14 +8,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..cascade.rewards import (
+from ..cascade.spendings import (
     cascade,
     just_above,
+    just_below,
     next_joiner,
     next_level,
-    next_reward,
+    next_spending,
     pay,
-    set_reward,
+    set_spending,
 )
 from ..cascade.state import State, begin_trial, undo_trial
 from ..cascade.up import spread, switch
@@ -53,8 +54,8 @@ def new_separator(start: State) -> Separator:
 
 def find_rows(
     state: State, room: Separator, rng: np.random.Generator, grants: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The entries and needs of distinct uncovered rows. If all grants are sure, none is missed."""
+) -> tuple[np.ndarray, int]:
+    """The entries and number of some uncovered rows. If all grants are sure, none is missed."""
     tries = min(24 + len(room.roots) // 8, 400)
     unsure = np.flatnonzero(grants["share"] <= SURE)
     agents, which = np.unique(grants["agent"][unsure], return_inverse=True)
@@ -67,20 +68,23 @@ def find_rows(
     distinct = {(row["agent"].tobytes(), row["level"].tobytes()): row for row in rows}
     for number, row in enumerate(distinct.values()):
         row["row"] = number
-    return np.concatenate(list(distinct.values())), np.ones(
-        len(distinct) if len(entries) else 0, int
-    )
+    return np.concatenate(list(distinct.values())), len(distinct) if len(entries) else 0
 
 
 @entry
 def _separate(state: State, room: Separator, grants: np.ndarray, orders: np.ndarray) -> Any:
-    """Try one root for each order of the grants. Return the number of entries written."""
-    written, work_limit = np.int64(0), state.tally.work + 20 * WORK_PER_CALL
+    """Try one root for each order of the grants. Return the number of entries written.
+
+    After, the state is as before, and `room.entries` starts with rows that the grants leave
+    uncovered.
+    """
+    written = np.int64(0)
+    work_limit = state.tally.work + 20 * WORK_PER_CALL
     outer = begin_trial(state)
     for grant in grants:
         if grant.share > SURE:
             agent = np.uint32(grant.agent)
-            set_reward(state, agent, just_above(state, agent, grant.level))
+            set_spending(state, agent, just_above(state, agent, grant.level))
     cascade(state)
     shuffle(state, room.roots)
     holding = 0
@@ -90,11 +94,12 @@ def _separate(state: State, room: Separator, grants: np.ndarray, orders: np.ndar
             holding += 1
     for row in range(len(orders) if holding else 0):
         root = room.roots[row % holding]
-        inner, state.halts[root] = begin_trial(state), True
+        inner = begin_trial(state)
+        state.halts[root] = True
         for at in orders[row]:
             agent = np.uint32(grants[at].agent)
-            reward = just_above(state, agent, grants[at].level)
-            if not room.refused[agent] and not _pay_if_root_holds(state, agent, reward):
+            spending = just_above(state, agent, grants[at].level)
+            if not room.refused[agent] and not _pay_if_root_holds(state, agent, spending):
                 room.refused[agent] = grants[at].share
         if _cover(state, room, root) < WORTH_SHORTENING:
             _shorten(state, room, root)
@@ -112,27 +117,28 @@ def _separate(state: State, room: Separator, grants: np.ndarray, orders: np.ndar
 
 
 @kernel
-def _pay_if_root_holds(state: State, agent: int, reward: float) -> bool:
-    if reward <= state.agents[agent].reward:
+def _pay_if_root_holds(state: State, agent: int, spending: float) -> bool:
+    """Raise an agent's spending unless that converts the root. Return whether the root holds."""
+    if spending <= state.agents[agent].spending:
         return True
-    if reward > next_level(state, agent):
+    if spending > next_level(state, agent):
         outer = begin_trial(state)
-        holds = _withstands_first_convert(state, agent, reward)
+        holds = _withstands_first_convert(state, agent, spending)
         if holds:
-            pay(state, agent, reward)
+            pay(state, agent, spending)
             holds = not state.tally.halted
         undo_trial(state, outer)
         if not holds:
             return False
-    pay(state, agent, reward)
+    pay(state, agent, spending)
     return True
 
 
 @kernel
-def _withstands_first_convert(state: State, agent: int, reward: float) -> bool:
+def _withstands_first_convert(state: State, agent: int, spending: float) -> bool:
     """A convert who brings the root down is flagged as the root is, and cuts later trials short."""
     target, level = next_joiner(state, agent)
-    if reward <= level or target == agent:
+    if spending <= level or target == agent:
         return True
     if not state.halts[target]:
         switch(state, target)
@@ -143,12 +149,14 @@ def _withstands_first_convert(state: State, agent: int, reward: float) -> bool:
 
 @kernel
 def _hole(state: State, room: Separator, root: int) -> int:
+    """List the root's hole in the finder, and return its size."""
     new_sweep(room.finder)
     return find_hole(state, room.finder, root)
 
 
 @kernel
 def _cover(state: State, room: Separator, root: int) -> float:
+    """How much of the solution meets the row that the root's hole would give."""
     cover = 0.0
     for agent in room.finder.members[: _hole(state, room, root)]:
         if room.refused[agent] and next_level(state, agent) < np.inf:
@@ -163,16 +171,17 @@ def _shorten(state: State, room: Separator, root: int) -> None:
     shuffle(state, open_agents)
     limit = 0.0
     while limit < np.inf:
-        cheapest, kept = np.inf, 0
+        cheapest = np.inf
+        kept = 0
         before = state.tally.switched
         for agent in open_agents:
             is_open = True
             while is_open:
-                reward = next_reward(state, agent)
-                if reward > limit:
-                    cheapest = min(cheapest, reward)
+                spending = next_spending(state, agent)
+                if spending > limit:
+                    cheapest = min(cheapest, spending)
                     break
-                is_open = _pay_if_root_holds(state, agent, reward)
+                is_open = _pay_if_root_holds(state, agent, spending)
             if is_open:
                 open_agents[kept] = agent
                 kept += 1
@@ -183,10 +192,13 @@ def _shorten(state: State, room: Separator, root: int) -> None:
 
 @kernel
 def _write_row(state: State, room: Separator, root: int, row: int, written: int) -> int:
+    """Append the next level of each agent in the root's hole. Return the new number of entries."""
     for agent in room.finder.members[: _hole(state, room, root)]:
         level = next_level(state, agent)
         if level < np.inf:
             slot = room.entries[written]
-            slot.row, slot.agent, slot.level = row, agent, level
+            slot.row = row
+            slot.agent = agent
+            slot.level = just_below(state, agent, level)
             written += 1
     return written

@@ -14,7 +14,6 @@ from ..jit import WORK_PER_CALL, blank
 from ..tournament import tree_size
 from .scores import (
     DEGREE,
-    EARNINGS,
     FINEST,
     LEDGER,
     OFFER,
@@ -22,18 +21,19 @@ from .scores import (
     RATIO,
     REPLAY,
     STEP,
+    TOP_EARNER,
     Greedy,
     Rule,
 )
 from .steps import ASKING, DONE, WATCH_FULL, advance
 from .watch import new_watch, tidied
 
-RULES = {
+GREEDY_RULES = {
     "rand": Rule(RANDOM),
     "deg": Rule(DEGREE),
     "iro": Rule(RATIO, alpha=0.0, beta=1.0),
     "ipo": Rule(RATIO, alpha=1.0, beta=0.0),
-    "ime": Rule(EARNINGS),
+    "ime": Rule(TOP_EARNER),
     "ipro": Rule(RATIO, alpha=1.0, beta=1.0),
 }
 SCORE_TOLERANCE = 1e-9
@@ -46,7 +46,7 @@ Limit = Callable[[float, int], bool]
 class Outcome(NamedTuple):
     """A finished run, in the kernels' numbering."""
 
-    rewards: np.ndarray
+    spendings: np.ndarray
     steps: np.ndarray
     switchers: np.ndarray
 
@@ -71,15 +71,15 @@ def run_greedy(
     if ended and rule.kind < FINEST and _may_be_stuck(state):
         rest = run_greedy(state, Rule(FINEST, budget=rule.budget - greedy.ledger["spent"]))
         if len(rest.switchers):
-            return replay(start, rest.rewards)
+            return replay(start, rest.spendings)
     steps = greedy.steps[: greedy.ledger["steps"]]
     switchers = state.switchers[: state.tally["switched"]]
-    return Outcome(state.agents["reward"].copy(), steps.copy(), switchers.copy())
+    return Outcome(state.agents["spending"].copy(), steps.copy(), switchers.copy())
 
 
-def replay(start: State, rewards: np.ndarray) -> Outcome:
+def replay(start: State, spendings: np.ndarray) -> Outcome:
     """Order given rewards into steps. A reward that never changes anything is left out."""
-    return run_greedy(for_everyone(start), Rule(REPLAY), planned=rewards)
+    return run_greedy(for_everyone(start), Rule(REPLAY), planned=spendings)
 
 
 def _may_be_stuck(state: State) -> bool:
@@ -92,7 +92,9 @@ def _may_be_stuck(state: State) -> bool:
 def _run(state: State, greedy: Greedy, choose: Chooser | None, give_up: Limit | None) -> bool:
     """Return whether the run has ended, and was not given up."""
     watches = greedy.trials or (state.tally["wave"] > 0 and greedy.rule.kind < FINEST)
-    tried, ledger, work = len(state.agents) * bool(watches), greedy.ledger, 0
+    tried = len(state.agents) * bool(watches)
+    ledger = greedy.ledger
+    work = 0
     watch = new_watch(tried, WATCHERS_EACH * tried)
     with progress("Converting", state.goal, "agents") as report:
         while (status := advance(state, greedy, watch)) != DONE:
@@ -115,11 +117,12 @@ def _new_greedy(state: State, rule: Rule, planned: np.ndarray) -> Greedy:
     n = len(state.agents)
     scale = state.epsilon * n / TOTAL_EPSILON
     offers = np.zeros(n, OFFER)
-    offers["target"], offers["level"] = NOBODY, np.inf
+    offers["target"] = NOBODY
+    offers["level"] = np.inf
     ledger = blank(LEDGER)
     ledger["chosen"] = NOBODY
     key_size = rule.beta + 1e-3 * rule.alpha
-    if rule.kind == EARNINGS:  # what a typical link brings
+    if rule.kind == TOP_EARNER:  # what a typical link brings
         key_size = scale * state.traits["leverage"].sum() / max(len(state.graph.named.ends), 1)
     return Greedy(
         rule,

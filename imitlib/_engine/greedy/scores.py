@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..cascade.rewards import just_above, next_joiner, next_level, staying_level
-from ..cascade.state import NOBODY, State, a_earnings, reward_for
+from ..cascade.spendings import just_above, next_joiner, next_level, staying_level
+from ..cascade.state import NOBODY, State, a_earnings
 from ..chance import random_share
 from ..graph import followers
 from ..jit import kernel, record
@@ -14,13 +14,13 @@ from ..tournament import set_key
 from .watch import Watch, mark_stale
 
 # ASK leaves the choice to Python. From FINEST on, rules also take the steps that convert nobody.
-RATIO, DEGREE, EARNINGS, RANDOM, ASK, FINEST, UNIFORM, REPLAY = range(8)
+RATIO, DEGREE, TOP_EARNER, RANDOM, ASK, FINEST, UNIFORM, REPLAY = range(8)
 # The key of a step that gains nothing, and is taken only when no other is left.
 LAST = 1e300
 
 OFFER = record(
-    level=np.float64,  # the reward, without ε, that the agent's next step needs
-    paid=np.float64,  # its reward so far, without ε, so that ε never breaks a tie
+    level=np.float64,  # the spending, without ε, that the agent's next step needs
+    paid=np.float64,  # its spending so far, without ε, so that ε never breaks a tie
     target=np.uint32,  # the follower whom that step converts first, the agent itself, or NOBODY
     adopters=np.int32,  # this and the gain in potential come from the step's latest trial
     gain=np.float64,
@@ -33,7 +33,7 @@ LEDGER = record(
     last_key=np.float64,  # that of the latest agent chosen
     peak=np.float64,
 )
-STEP = record(agent=np.uint32, reward=np.float64, raised_by=np.float64, switched=np.int64)
+STEP = record(agent=np.uint32, spending=np.float64, raised_by=np.float64, switched=np.int64)
 
 
 class Rule(NamedTuple):
@@ -45,8 +45,6 @@ class Rule(NamedTuple):
     budget: float = np.inf
     lookahead: int = 1  # score an agent by the best of this many successive steps
     count_agents: bool = False  # measure gains in adopters instead of potential
-    dearest: bool = False  # the two misprints in the paper's formula for a step
-    undivided: bool = False
 
     @property
     def needs_trials(self) -> bool:
@@ -66,7 +64,7 @@ class Greedy(NamedTuple):
     sharing: np.ndarray  # the agents who share the trial in progress
     tolerance: float  # keys this close are tied
     least_cost: float  # free steps count as this dear, which orders them by gain
-    planned: np.ndarray  # the rewards that REPLAY follows
+    planned: np.ndarray  # the spendings that REPLAY follows
     steps: np.ndarray
     ledger: Any
 
@@ -74,10 +72,12 @@ class Greedy(NamedTuple):
 @kernel
 def reprice(state: State, greedy: Greedy, watch: Watch, agent: int) -> None:
     """Bring an agent's offer up to date, and rank it or queue its trial."""
-    offer, (target, level) = greedy.offers[agent], _next_step(state, greedy, agent)
-    if target == offer.target and level == offer.level and greedy.rule.kind != EARNINGS:
+    offer = greedy.offers[agent]
+    target, level = _next_step(state, greedy, agent)
+    if target == offer.target and level == offer.level and greedy.rule.kind != TOP_EARNER:
         return
-    offer.target, offer.level = target, level
+    offer.target = target
+    offer.level = level
     if target == NOBODY:
         rank(state, greedy, agent, np.inf)
     elif greedy.trials:
@@ -114,38 +114,29 @@ def _next_step(state: State, greedy: Greedy, agent: int) -> tuple[int, float]:
     if greedy.rule.kind < FINEST:
         target, level = next_joiner(state, agent)
     else:
-        target, level = agent, next_level(state, agent)
+        target = agent
+        level = next_level(state, agent)
     if needs_holding(state, greedy, agent):
         level = min(level, staying_level(state, agent))
-    if (greedy.rule.dearest or greedy.rule.undivided) and target != agent:
-        level = _as_misprinted(state, greedy, agent, level)
     if greedy.rule.kind == REPLAY:
         planned = greedy.planned[agent]
-        is_due = planned > state.agents[agent].reward and just_above(state, agent, planned) > level
+        is_due = (
+            planned > state.agents[agent].spending and just_above(state, agent, planned) > level
+        )
         level = planned if is_due else np.inf
     return target if level < np.inf else NOBODY, level
 
 
 @kernel
-def _as_misprinted(state: State, greedy: Greedy, agent: int, level: float) -> float:
-    unpaid, paid = a_earnings(state, agent, 0.0), greedy.offers[agent].paid
-    for other in followers(state.graph, agent):
-        if greedy.rule.dearest and state.agents[other].barrier < np.inf:
-            level = max(level, reward_for(state, agent, state.agents[other].barrier - unpaid))
-    if greedy.rule.undivided:
-        return paid + max(level - paid, 0.0) * state.traits[agent].strength
-    return level
-
-
-@kernel
 def plain_key(state: State, greedy: Greedy, agent: int) -> float:
     """The key of an offer under a rule that tries no cascades."""
-    offer, kind = greedy.offers[agent], greedy.rule.kind
+    offer = greedy.offers[agent]
+    kind = greedy.rule.kind
     if kind == RATIO:
         return ratio_key(greedy, 1.0, offer.level - offer.paid)
     if kind == DEGREE:
         return -float(len(followers(state.graph, agent)))
-    if kind == EARNINGS:
+    if kind == TOP_EARNER:
         return -a_earnings(state, agent, offer.paid)
     if kind == RANDOM:
         # Exponential clocks have no memory, so the next to ring is uniform among all.

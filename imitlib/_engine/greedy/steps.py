@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..cascade.rewards import just_above, pay
+from ..cascade.spendings import just_above, pay
 from ..cascade.state import NOBODY, State, begin_trial, has_lapsed, keep_trial
 from ..graph import neighbours
 from ..jit import WORK_PER_CALL, brief_entry, kernel
@@ -16,7 +16,11 @@ PAUSED, WATCH_FULL, ASKING, DONE = range(4)
 
 @brief_entry
 def advance(state: State, greedy: Greedy, watch: Watch) -> int:
-    """Go on with a run until it needs Python, and return why."""
+    """Go on with a run until it needs Python, and return why.
+
+    Before and after, the state is at rest, and each offer is ranked rightly or is listed as stale.
+    A step is taken only when none is stale.
+    """
     ledger = greedy.ledger
     pause_at = (state.tally.work // WORK_PER_CALL + 1) * WORK_PER_CALL
     while state.tally.work < pause_at:
@@ -45,7 +49,8 @@ def advance(state: State, greedy: Greedy, watch: Watch) -> int:
 @kernel
 def _has_enough(state: State, greedy: Greedy) -> bool:
     """Whether the goal is met. A uniform reward goes on with the steps that it pays for anyway."""
-    switched, is_paid_for = state.tally.switched, greedy.ranking[1] < greedy.ledger.peak
+    switched = state.tally.switched
+    is_paid_for = greedy.ranking[1] < greedy.ledger.peak
     if greedy.rule.kind == UNIFORM and is_paid_for:
         return switched == len(state.to_convert)
     return switched >= state.goal
@@ -55,7 +60,9 @@ def _has_enough(state: State, greedy: Greedy) -> bool:
 def _best_offer(greedy: Greedy) -> int:
     """The first in the ranking or, under ASK, Python's choice. NOBODY if there is none."""
     ledger = greedy.ledger
-    agent, ledger.chosen, ledger.last_key = ledger.chosen, NOBODY, greedy.ranking[1]
+    agent = ledger.chosen
+    ledger.chosen = NOBODY
+    ledger.last_key = greedy.ranking[1]
     if greedy.rule.kind != ASK and greedy.ranking[1] < np.inf:
         agent = greedy.by_rank[first_least(greedy.ranking, greedy.tolerance)]
     return agent
@@ -63,25 +70,35 @@ def _best_offer(greedy: Greedy) -> int:
 
 @kernel
 def _step(state: State, greedy: Greedy, watch: Watch, agent: int) -> None:
-    offer, ledger, rule = greedy.offers[agent], greedy.ledger, greedy.rule
-    reward = offer.level if rule.kind == REPLAY else just_above(state, agent, offer.level)
+    """Pay an agent its offer or, if the budget forbids that, take it out of the ranking.
+
+    After, the cascade is final, and all offers that it changed are repriced or listed as stale.
+    """
+    offer = greedy.offers[agent]
+    ledger = greedy.ledger
+    rule = greedy.rule
+    spending = offer.level if rule.kind == REPLAY else just_above(state, agent, offer.level)
     if rule.kind == UNIFORM:
-        reward = ledger.peak = max(ledger.peak, reward)
-    raised_by, before = reward - state.agents[agent].reward, state.tally.switched
+        spending = ledger.peak = max(ledger.peak, spending)
+    raised_by = spending - state.agents[agent].spending
+    before = state.tally.switched
     if ledger.spent + raised_by >= rule.budget:
         rank(state, greedy, agent, np.inf)  # until its price falls
         return
     ledger.spent += raised_by
-    offer.paid, offer.level = offer.level, np.nan
+    offer.paid = offer.level
+    offer.level = np.nan
     begin_trial(state)
-    pay(state, agent, reward)
+    pay(state, agent, spending)
     _reprice_around(state, greedy, watch)
     if len(watch.lists):
         void_trials(watch, state)
     keep_trial(state)
     if state.tally.switched > before or rule.kind == REPLAY:
         step = greedy.steps[ledger.steps]
-        step.agent, step.reward, step.raised_by = agent, reward, raised_by
+        step.agent = agent
+        step.spending = spending
+        step.raised_by = raised_by
         step.switched = state.tally.switched
         ledger.steps += 1
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ..cascade.rewards import (
+from ..cascade.spendings import (
     grow_core,
     just_above,
     next_joiner,
-    next_reward,
+    next_spending,
     pay,
-    set_reward,
+    set_spending,
     staying_level,
 )
 from ..cascade.state import State, achieved, begin_trial, undo_trial
@@ -21,7 +21,10 @@ from .watch import Watch, start_watching, watch_trial
 
 @kernel
 def try_target(state: State, greedy: Greedy, watch: Watch, target: int) -> None:
-    """Rank an agent's own offer, and the offers that would convert it first."""
+    """Rank an agent's own offer, and the offers that would convert it first.
+
+    After, the state is as before, and the target watches all that its trials changed.
+    """
     before = state.tally.switched
     start_watching(watch, target)
     if greedy.offers[target].target == target:
@@ -51,7 +54,8 @@ def confirm_offer(state: State, greedy: Greedy, watch: Watch, agent: int) -> boo
     if greedy.trials or not needs_holding(state, greedy, agent):
         return True
     start_watching(watch, agent)
-    former, offer.level = offer.level, _least_step(state, watch, agent)
+    former = offer.level
+    offer.level = _least_step(state, watch, agent)
     if greedy.rule.kind != RATIO or offer.level == former:
         return True
     rank(state, greedy, agent, plain_key(state, greedy, agent))
@@ -62,11 +66,13 @@ def confirm_offer(state: State, greedy: Greedy, watch: Watch, agent: int) -> boo
 def _least_step(state: State, watch: Watch, agent: int) -> float:
     """Stop a lost adopter's departure, and any later one, until the worst outcome grows."""
     joining = next_joiner(state, agent)[1]
-    before, outer, level = state.tally.switched, begin_trial(state), -np.inf
+    before = state.tally.switched
+    outer = begin_trial(state)
+    level = -np.inf
     while level < joining and state.tally.switched == before:
         level = staying_level(state, agent)
         if level < joining:
-            set_reward(state, agent, just_above(state, agent, level))
+            set_spending(state, agent, just_above(state, agent, level))
             grow_core(state)
     watch_trial(watch, state, agent)
     undo_trial(state, outer)
@@ -78,17 +84,21 @@ def _score(
     state: State, greedy: Greedy, watch: Watch, agent: int, before: int, shared_gain: float
 ) -> None:
     """Try an agent's step, and rank it. Those who have switched since `before` count as well."""
-    rule, offer, key = greedy.rule, greedy.offers[agent], np.inf
-    reward, cost = just_above(state, agent, offer.level), offer.level - offer.paid
-    shared, outer = state.tally.switched, begin_trial(state)
+    rule = greedy.rule
+    offer = greedy.offers[agent]
+    key = np.inf
+    spending = just_above(state, agent, offer.level)
+    cost = offer.level - offer.paid
+    shared = state.tally.switched
+    outer = begin_trial(state)
     for left in range(rule.lookahead - 1, -1, -1):
-        pay(state, agent, reward)
+        pay(state, agent, spending)
         offer.adopters = state.tally.switched - before
         offer.gain = shared_gain + _gain_since(state, shared)
         gain = np.float64(achieved(state) - before) if rule.count_agents else offer.gain
         key = min(key, ratio_key(greedy, gain, cost))
-        reward = next_reward(state, agent) if left else np.inf
-        cost = reward - offer.paid
+        spending = next_spending(state, agent) if left else np.inf
+        cost = spending - offer.paid
         if greedy.ledger.spent + cost >= rule.budget:
             break
     rank(state, greedy, agent, key)

@@ -13,15 +13,15 @@ from ..graph import followers, named, neighbours
 from ..jit import blank, brief_entry, kernel, record
 from ..shortcuts import by_reference
 
-ENTRY = record(agent=np.uint32, target=np.uint32, next=np.int32)
-LIST = record(
+WATCHER = record(agent=np.uint32, target=np.uint32, next=np.int32)
+WATCH_LIST = record(
     newest=np.int32,  # the latest entry that watches this agent, or 0
     valid_from=np.int32,  # this target's earlier entries belong to trials since redone
     stale=np.bool_,
     floor=np.float64,  # the lowest that a watcher brought its barrier
     ceiling=np.float64,  # the highest that a watcher brought its earnings on A
 )
-COUNTS = record(entries=np.int64, stale=np.int64)
+WATCH_COUNTS = record(entries=np.int64, stale=np.int64)
 
 
 @by_reference
@@ -36,10 +36,12 @@ class Watch(NamedTuple):
 
 def new_watch(agents: int, room: int) -> Watch:
     """Make empty lists, with room for so many entries besides those of one trial."""
-    counts, entries = blank(COUNTS), np.empty(room + agents + 2, ENTRY)
+    counts = blank(WATCH_COUNTS)
+    entries = np.empty(room + agents + 2, WATCHER)
     counts["entries"] = 1
-    lists = np.zeros(agents, LIST)
-    lists["floor"], lists["ceiling"] = np.inf, -np.inf
+    lists = np.zeros(agents, WATCH_LIST)
+    lists["floor"] = np.inf
+    lists["ceiling"] = -np.inf
     return Watch(lists, entries, np.empty(agents, np.uint32), counts)
 
 
@@ -87,15 +89,18 @@ def watch_trial(watch: Watch, state: State, target: int) -> None:
     """Let a target watch what the innermost trial changed."""
     for at in range(state.tally.mark, state.tally.saved):
         before = state.journal[at]
-        own, watchers = state.agents[before.id], watch.lists[before.id]
+        own = state.agents[before.id]
+        watchers = watch.lists[before.id]
         if own.on_a:
             matters = not before.on_a
             if borders_b(state, own.id):
-                matters, watchers.ceiling = True, max(watchers.ceiling, own.a_pay)
+                matters = True
+                watchers.ceiling = max(watchers.ceiling, own.a_pay)
         else:
-            matters = own.a_weight != before.a_weight or own.reward != before.reward
+            matters = own.a_weight != before.a_weight or own.spending != before.spending
             if own.barrier != before.barrier:
-                matters, watchers.floor = True, min(watchers.floor, own.barrier)
+                matters = True
+                watchers.floor = min(watchers.floor, own.barrier)
         matters |= own.b_pay != before.b_pay or state.tally.wave > 0
         if matters and watchers.newest < watch.lists[target].valid_from:
             _append(watch, own.id, target)
@@ -108,14 +113,14 @@ def void_trials(watch: Watch, state: State) -> None:
         before = state.journal[at]
         own = state.agents[before.id]
         earns_anew = own.on_a != before.on_a or own.a_weight != before.a_weight
-        earns_anew |= own.reward != before.reward
+        earns_anew |= own.spending != before.spending
         if earns_anew or state.tally.wave:
             _alert(watch, own.id)
         if earns_anew and not (before.on_a and is_hub(state, own.id)):
             _tell_imitators(watch, state, before)
         core_changed = own.core_weight != before.core_weight
         core_changed |= own.left_at != before.left_at
-        core_changed |= state.tally.wave > 0 and own.left_at > 0 and own.reward != before.reward
+        core_changed |= state.tally.wave > 0 and own.left_at > 0 and own.spending != before.spending
         if core_changed:
             for other in neighbours(state.graph, own.id):
                 _alert(watch, other)
@@ -138,7 +143,8 @@ def _tell_imitators(watch: Watch, state: State, before: Any) -> None:
 @kernel
 def _check_barrier(watch: Watch, state: State, agent: int) -> None:
     """A new barrier holds in every trial that neither lowers it nor earns more beside it."""
-    own, holder = state.agents[agent], agent
+    own = state.agents[agent]
+    holder = agent
     for other in named(state.graph, agent):
         if watch.lists[other].ceiling > own.barrier:
             _alert(watch, other)
@@ -151,7 +157,10 @@ def _check_barrier(watch: Watch, state: State, agent: int) -> None:
 def _alert(watch: Watch, agent: int) -> None:
     """Mark all that watch an agent as stale."""
     watchers = watch.lists[agent]
-    at, watchers.newest, watchers.floor, watchers.ceiling = watchers.newest, 0, np.inf, -np.inf
+    at = watchers.newest
+    watchers.newest = 0
+    watchers.floor = np.inf
+    watchers.ceiling = -np.inf
     while at:
         entry = watch.entries[at]
         if at >= watch.lists[entry.target].valid_from:
@@ -161,17 +170,23 @@ def _alert(watch: Watch, agent: int) -> None:
 
 @kernel
 def _append(watch: Watch, agent: int, target: int) -> None:
-    entry, watchers = watch.entries[watch.counts.entries], watch.lists[agent]
-    entry.agent, entry.target, entry.next = agent, target, watchers.newest
+    """Put a target at the head of an agent's watchers."""
+    entry = watch.entries[watch.counts.entries]
+    watchers = watch.lists[agent]
+    entry.agent = agent
+    entry.target = target
+    entry.next = watchers.newest
     watchers.newest = watch.counts.entries
     watch.counts.entries += 1
 
 
 @brief_entry
 def _relink_valid(lists: np.ndarray, watch: Watch) -> None:
+    """Move the valid entries to the front of their array, and link the lists anew."""
     for watchers in lists:
         watchers.newest = 0
-    count, watch.counts.entries = watch.counts.entries, 1
+    count = watch.counts.entries
+    watch.counts.entries = 1
     for at in range(1, count):
         entry = watch.entries[at]
         if at >= lists[entry.target].valid_from:

@@ -28,7 +28,8 @@ class Finder(NamedTuple):
 
 def new_finder(agents: int) -> Finder:
     """Make room for the holes of a game."""
-    members, needed = np.empty(agents, np.uint32), np.ones(agents, bool)
+    members = np.empty(agents, np.uint32)
+    needed = np.ones(agents, bool)
     return Finder(members, np.full(agents, -1), needed, blank(SWEEP))
 
 
@@ -56,14 +57,16 @@ def enlist(finder: Finder, agent: int, size: int) -> int:
     """Add an agent to the first `size` members unless seen in this sweep. Return the new size."""
     if finder.seen_in[agent] == finder.sweep.number:
         return size
-    finder.seen_in[agent], finder.members[size] = finder.sweep.number, agent
+    finder.seen_in[agent] = finder.sweep.number
+    finder.members[size] = agent
     return size + 1
 
 
 @kernel
 def find_hole(state: State, finder: Finder, root: int) -> int:
     """Put the hole around `root` in `finder.members`. Return its size, or 0 if seen before."""
-    visited, size = 0, enlist(finder, root, 0)
+    visited = 0
+    size = enlist(finder, root, 0)
     while visited < size:
         agent = finder.members[visited]
         visited += 1
@@ -82,6 +85,7 @@ def _is_open(state: State, finder: Finder, agent: int) -> bool:
 
 @entry
 def _label(state: State, finder: Finder, roots: np.ndarray, labels: np.ndarray) -> None:
+    """Give the members of each hole that has a root a number of their own, from 0."""
     count = 0
     for root in roots:
         size = find_hole(state, finder, root)

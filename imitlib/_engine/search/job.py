@@ -6,18 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..cascade.rewards import count_switchers
+from ..cascade.spendings import count_switchers
 from ..cascade.state import State
 
 
 @dataclass
 class Incumbent:
-    """The best rewards so far, in the kernels' numbering, and what is proven about them."""
+    """The best spendings so far, in the kernels' numbering, and the bounds on all others."""
 
-    rewards: np.ndarray
+    spendings: np.ndarray
     switched: int
-    lower_bound: float | None = None
-    proven: bool = False
+    lower_bound: float = 0.0  # on the total of the plans that meet the goal
+    most_switched: float = np.inf  # by any plan within the budget
+    exhausted: bool = False  # no further work could improve these bounds
 
 
 class Job(NamedTuple):
@@ -42,12 +43,14 @@ class Job(NamedTuple):
         """Whether the deadline is still ahead."""
         return monotonic() < self.deadline
 
-    def offer(self, rewards: np.ndarray) -> None:
-        """Take rewards that come nearer to the goal, or as near for less."""
-        best, total = self.best, rewards.sum()
+    def offer(self, spendings: np.ndarray) -> None:
+        """Take spendings that come nearer to the goal, or as near for less."""
+        best = self.best
+        total = spendings.sum()
         # The margin keeps rounding from passing for a saving.
-        cheaper = total < best.rewards.sum() - self.start.epsilon / 4
+        cheaper = total < best.spendings.sum() - self.start.epsilon / 4
         if total < self.budget and (cheaper or self.budget < np.inf):
-            switched = count_switchers(self.start, rewards)
+            switched = count_switchers(self.start, spendings)
             if switched > best.switched or (switched == best.switched and cheaper):
-                best.rewards, best.switched = rewards.copy(), switched
+                best.spendings = spendings.copy()
+                best.switched = switched

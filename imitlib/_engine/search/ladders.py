@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from ..cascade.rewards import next_reward, raise_rewards
+from ..cascade.spendings import next_spending, raise_spendings
 from ..cascade.start import lapsed
 from ..cascade.state import State, fork
 from ..jit import interpreted
@@ -25,8 +25,10 @@ def climbed(start: State, following: float, rng: np.random.Generator, noise: flo
     A rung is priced as if the share `following` of the payee's neighbours on B had followed it,
     and then multiplied by up to `exp(noise)`.
     """
-    state, labels = fork(start), label_holes(start)
-    pays, inside = start.agents["b_pay"], np.flatnonzero(labels >= 0)
+    state = fork(start)
+    labels = label_holes(start)
+    pays = start.agents["b_pay"]
+    inside = np.flatnonzero(labels >= 0)
     inside = inside[np.bincount(labels[inside])[labels[inside]] >= SMALLEST_CLIMBED]
     inside = inside[start.traits["reachable"][inside]]
     by_pay = inside[np.argsort(-pays[inside], kind="stable")]
@@ -45,7 +47,9 @@ def climbed(start: State, following: float, rng: np.random.Generator, noise: flo
 
 def _rungs(state: State, following: float, factors: np.ndarray) -> sparse.csr_array:
     """The estimated cost for each agent to convert each follower. The last row is the ground."""
-    agents, traits, n = state.agents, state.traits, len(state.agents)
+    agents = state.agents
+    traits = state.traits
+    n = len(state.agents)
     starts, ends, _ = state.graph.followers
     strengths = np.where(traits["strength"] > 0, traits["strength"], 1.0)
     share = agents["a_weight"] / strengths
@@ -73,6 +77,6 @@ def _rungs(state: State, following: float, factors: np.ndarray) -> sparse.csr_ar
 def _climb(state: State, ladder: list[int]) -> None:
     for payee, rung in pairwise([ladder[0], *ladder]):
         while not state.agents[rung]["on_a"]:
-            if (reward := interpreted(next_reward)(state, payee)) == np.inf:
+            if (spending := interpreted(next_spending)(state, payee)) == np.inf:
                 break
-            raise_rewards(state, np.array([payee], np.intp), np.array([reward]))
+            raise_spendings(state, np.array([payee], np.intp), np.array([spending]))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..cascade.rewards import just_above, paid
+from ..cascade.spendings import just_above, paid
 from ..cascade.state import State
 from ..chance import random_below, random_share, seeded
 from ..jit import entry, inlined, interpreted, kernel, record
@@ -18,11 +18,16 @@ from ..shortcuts import by_reference
 from .holes import Finder, enlist, new_finder, new_sweep
 
 # Temperatures are in units of the median gain.
-WHOLE_HEAT, PATCH_HEAT, COLD = 0.25, 1.0, 0.01
-PATCH_SIZE, PATCH_SWEEPS = 20, 10
+WHOLE_HEAT = 0.25
+PATCH_HEAT = 1.0
+COLD = 0.01
+PATCH_SIZE = 20
+PATCH_SWEEPS = 10
 # Work counts the links that are looked at.
-SWEEPS_EACH, MOST_WORK = 30, 5e8
-SWEEPS_PER_CALL, MOST_PER_CALL = 40, 1e7
+SWEEPS_EACH = 30
+MOST_WORK = 5e8
+SWEEPS_PER_CALL = 40
+MOST_PER_CALL = 1e7
 PROHIBITIVE = 1e100  # the weight of a shortfall that cannot be paid
 LINK = record(other=np.int64, gets=np.float64, gives=np.float64)
 
@@ -31,24 +36,27 @@ class Influence:
     """Member i joins once its reward, and `gains[i, j]` for each j on A, pass `needs[i]`."""
 
     def __init__(self, start: State, members: np.ndarray) -> None:
-        traits, agents = start.traits[members], start.agents[members]
+        traits = start.traits[members]
+        agents = start.agents[members]
         in_money = agents["responds"] * traits["price"] / traits["strength"]
         slope = in_money * (traits["edge_with_a"] - traits["edge_with_b"])
         at_first = in_money * traits["edge_with_b"] * traits["strength"]
-        self.start, self.members, self.payable = start, members, traits["leverage"] > 0
+        self.start = start
+        self.members = members
+        self.payable = traits["leverage"] > 0
         self.needs = -at_first - slope * agents["a_weight"]
         self.gains = (start.graph.named.matrix()[members][:, members] * slope[:, None]).tocoo()
         self.gains.eliminate_zeros()
         sizes = self.gains.data[self.payable[self.gains.row]]
         self.unit = np.median(sizes) if len(sizes) else 1.0
 
-    def rewards(self, counts: np.ndarray) -> np.ndarray:
+    def spendings(self, counts: np.ndarray) -> np.ndarray:
         """What the members must be paid if only the flagged gains count."""
         short = self.needs - np.bincount(self.gains.row, self.gains.data * counts, len(self.needs))
         enough = interpreted(just_above)(self.start, self.members, short)
-        rewards = np.zeros(len(self.start.agents))
-        rewards[self.members] = np.where(self.payable & (short > 0), enough, 0.0)
-        return rewards
+        spendings = np.zeros(len(self.start.agents))
+        spendings[self.members] = np.where(self.payable & (short > 0), enough, 0.0)
+        return spendings
 
 
 @by_reference
@@ -67,7 +75,7 @@ class Order(NamedTuple):
 
 def anneal(
     influence: Influence,
-    rewards: np.ndarray,
+    spendings: np.ndarray,
     rng: np.random.Generator,
     effort: float,
     as_whole: float = 0.0,
@@ -77,13 +85,17 @@ def anneal(
 
     The share `as_whole` of the work, or of the time if that is short, cools the whole order.
     """
-    state, members = seeded(paid(influence.start, rewards), rng), influence.members
+    state = seeded(paid(influence.start, spendings), rng)
+    members = influence.members
     switchers = state.switchers[: state.tally["switched"]]
-    order, gains = _new_order(influence), influence.gains
+    order = _new_order(influence)
+    gains = influence.gains
     order.places[:] = np.argsort(switchers[np.isin(switchers, members)])
     if as_whole and influence.payable.all():  # any order works, and a greedy one is slow to melt
         rng.shuffle(order.places)
-    size, began, done = len(order.links) + len(members), monotonic(), 0.0
+    size = len(order.links) + len(members)
+    began = monotonic()
+    done = 0.0
     work = effort * min(SWEEPS_EACH * len(members) * size, MOST_WORK)
     step = min(SWEEPS_PER_CALL * size, MOST_PER_CALL, work)
     while done < 1:
@@ -95,18 +107,21 @@ def anneal(
             _go_on(state, order, hot, cold, int(step / size) + 2, 0.0)
         else:
             _go_on(state, order, influence.unit * PATCH_HEAT, influence.unit * COLD, 0, step)
-        yield influence.rewards(order.places[gains.col] < order.places[gains.row])
+        yield influence.spendings(order.places[gains.col] < order.places[gains.row])
         done = max(done + step / work, (monotonic() - began) / max(deadline - began, 1e-9))
 
 
 def _new_order(influence: Influence) -> Order:
-    n, weights = len(influence.members), np.where(influence.payable, 1.0, PROHIBITIVE)
+    n = len(influence.members)
+    weights = np.where(influence.payable, 1.0, PROHIBITIVE)
     gains = influence.gains * weights[:, None]
     both = sparse.csr_array(gains + 1j * gains.T)  # one entry for both directions of a link
     links = np.zeros(both.nnz + 1, LINK)
     links["other"][:-1] = both.indices
-    links["gets"][:-1], links["gives"][:-1] = both.data.real, both.data.imag
-    starts, (places, shortfalls, former, gaps) = both.indptr.astype(np.int64), np.zeros((4, n))
+    links["gets"][:-1] = both.data.real
+    links["gives"][:-1] = both.data.imag
+    starts = both.indptr.astype(np.int64)
+    places, shortfalls, former, gaps = np.zeros((4, n))
     needs = influence.needs * weights
     return Order(starts, links, needs, places, shortfalls, former, gaps, new_finder(n))
 
@@ -114,7 +129,8 @@ def _new_order(influence: Influence) -> Order:
 @entry
 def _go_on(state: State, order: Order, hot: float, cold: float, sweeps: int, work: float) -> None:
     """Cool the whole order for some sweeps, or patches for some work."""
-    members, pause_at = order.finder.members, state.tally.work + work
+    members = order.finder.members
+    pause_at = state.tally.work + work
     for agent in range(len(members)):
         members[agent] = agent
         _move(order, members[agent], order.places[agent])
@@ -132,7 +148,8 @@ def _go_on(state: State, order: Order, hot: float, cold: float, sweeps: int, wor
 def _find_patch(state: State, order: Order) -> int:
     """List the agents nearest to a random one, and return their number."""
     new_sweep(order.finder)
-    visited, size = 0, enlist(order.finder, np.uint32(random_below(state, len(order.needs))), 0)
+    visited = 0
+    size = enlist(order.finder, np.uint32(random_below(state, len(order.needs))), 0)
     while visited < size:
         for link in _links(order, order.finder.members[visited]):
             if size < PATCH_SIZE:
@@ -157,10 +174,14 @@ def _cool(
 @inlined
 def _draw_place(state: State, order: Order, agent: int, temperature: float) -> float:
     """Price each gap between an agent's neighbours, and draw one with Boltzmann weights."""
-    links, places, gaps = _links(order, agent), order.places, order.gaps
+    links = _links(order, agent)
+    places = order.places
+    gaps = order.gaps
     _sort(order, links)
     state.tally.work += len(links) + 1
-    short, passed_on, total = order.needs[agent], 0.0, 0.0
+    short = order.needs[agent]
+    passed_on = 0.0
+    total = 0.0
     gaps[0] = least = max(short, 0.0)
     for at, link in enumerate(links):
         unaided = order.shortfalls[link.other] + link.gives * (places[agent] < places[link.other])
@@ -171,7 +192,8 @@ def _draw_place(state: State, order: Order, agent: int, temperature: float) -> f
     for at in range(len(links) + 1):
         excess = (gaps[at] - least) / temperature
         gaps[at] = total = total + (np.exp(-excess) if 0 < excess < 8 else excess == 0)
-    gap, drawn = 0, random_share(state) * total
+    gap = 0
+    drawn = random_share(state) * total
     while gaps[gap] < drawn:
         gap += 1
     low = places[links[gap - 1].other] if gap else 0.0
@@ -181,15 +203,21 @@ def _draw_place(state: State, order: Order, agent: int, temperature: float) -> f
 
 @inlined
 def _move(order: Order, agent: int, place: float) -> float:
-    """Give an agent a new place, and return the rise in cost."""
-    short, rise = order.needs[agent], -max(order.shortfalls[agent], 0.0)
+    """Give an agent a new place, and return the rise in cost.
+
+    After, its own shortfall is right, and its neighbours' are right if they were before.
+    """
+    short = order.needs[agent]
+    rise = -max(order.shortfalls[agent], 0.0)
     for link in _links(order, agent):
-        theirs, before = order.places[link.other], order.shortfalls[link.other]
+        theirs = order.places[link.other]
+        before = order.shortfalls[link.other]
         short -= link.gets * (theirs < place)
         after = before + link.gives * (np.int64(order.places[agent] < theirs) - (place < theirs))
         order.shortfalls[link.other] = after
         rise += max(after, 0.0) - max(before, 0.0)
-    order.places[agent], order.shortfalls[agent] = place, short
+    order.places[agent] = place
+    order.shortfalls[agent] = short
     return rise + max(short, 0.0)
 
 
@@ -200,7 +228,9 @@ def _sort(order: Order, links: np.ndarray) -> None:
     while True:
         stride = stride // 3 + 1
         for at in range(stride, len(links)):
-            order.links[-1], slot, place = links[at], at, order.places[links[at].other]
+            order.links[-1] = links[at]
+            slot = at
+            place = order.places[links[at].other]
             while slot >= stride and order.places[links[slot - stride].other] > place:
                 links[slot] = links[slot - stride]
                 slot -= stride

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..cascade.start import for_everyone, lapsed, part_of
 from ..cascade.state import State
-from ..greedy.run import RULES, run_greedy
+from ..greedy.run import GREEDY_RULES, run_greedy
 from ..greedy.scores import REPLAY, Rule
 from .holes import label_holes
 from .improve import improve
@@ -16,9 +16,12 @@ from .ladders import climbed
 from .orders import Influence, anneal
 
 # Those that run no trials come first, so that the others can be dropped once they cost more.
-QUICK_RIVALS, SLOW_RIVALS = ("deg", "ime", "iro"), ("ipro", "ipo")
+QUICK_RIVALS = ("deg", "ime", "iro")
+SLOW_RIVALS = ("ipro", "ipo")
 RIVALS = QUICK_RIVALS + SLOW_RIVALS
-# With hubs and more agents to convert, IPRO and IPO are dropped after so many switches an agent.
+# With hubs, IPRO and IPO take quadratic time. In a game of more agents, a ladder replaces them.
+LADDER_ALONE_ABOVE = 50_000
+# Where there is none, and more agents are to be converted, they get so many switches an agent.
 ALL_RIVALS_UP_TO = 100_000
 TRIAL_WORK_EACH = 6
 # A game has hubs if its largest degree is so many times the mean.
@@ -44,12 +47,15 @@ def holes_are_independent(start: State, budget: float) -> bool:
 
 def search(job: Job) -> Generator[str, None, None]:
     """Improve on the quick rules' best. Yield a line of progress when the caller may stop."""
-    start, work = job.start, job.work if job.start.goal and job.has_time else 0
-    independent, opening = holes_are_independent(start, job.budget), None
+    start = job.start
+    work = job.work if job.start.goal and job.has_time else 0
+    independent = holes_are_independent(start, job.budget)
+    opening = None
     if work and independent and _has_hubs(start):
         opening = _open(start, 0.5, job.rng, 0.0)
         job.offer(opening.whole())
-    _try_rules(start, job.best, job.budget, SLOW_RIVALS)
+    if opening is None or len(start.agents) <= LADDER_ALONE_ABOVE:
+        _try_rules(start, job.best, job.budget, SLOW_RIVALS)
     if work == 0:
         return
     if independent and start.agents["responds"][start.to_convert].any():
@@ -66,22 +72,25 @@ def search(job: Job) -> Generator[str, None, None]:
 
 
 def _try_rules(start: State, best: Incumbent, budget: float, rivals: tuple[str, ...]) -> None:
-    n, goal = len(start.agents), start.goal
+    n = len(start.agents)
+    goal = start.goal
     is_huge = len(start.to_convert) > ALL_RIVALS_UP_TO and _has_hubs(start)
     holes = label_holes(start) + 1 if len(rivals) > 1 else np.zeros(n, int)
 
     def give_up(spent: float, work: int) -> bool:
         if is_huge and best.switched and work > TRIAL_WORK_EACH * n:
             return True
-        return best.switched == goal and spent > best.rewards.sum()
+        return best.switched == goal and spent > best.spendings.sum()
 
     for name in rivals:
-        outcome = run_greedy(start, RULES[name]._replace(budget=budget), give_up=give_up)
-        rewards, switched = outcome.rewards, min(len(outcome.switchers), goal)
+        outcome = run_greedy(start, GREEDY_RULES[name]._replace(budget=budget), give_up=give_up)
+        spendings = outcome.spendings
+        switched = min(len(outcome.switchers), goal)
         if holes_are_independent(start, budget) and switched == best.switched == goal:
-            best.rewards = _cheaper_in_each(holes, rewards, best.rewards)
-        elif (switched, -rewards.sum()) > (best.switched, -best.rewards.sum()):
-            best.rewards, best.switched = rewards, switched
+            best.spendings = _cheaper_in_each(holes, spendings, best.spendings)
+        elif (switched, -spendings.sum()) > (best.switched, -best.spendings.sum()):
+            best.spendings = spendings
+            best.switched = switched
 
 
 def _cheaper_in_each(holes: np.ndarray, new: np.ndarray, old: np.ndarray) -> np.ndarray:
@@ -90,52 +99,55 @@ def _cheaper_in_each(holes: np.ndarray, new: np.ndarray, old: np.ndarray) -> np.
 
 def _by_orders(job: Job) -> Iterator[str]:
     """Anneal the order of joining, in the holes where no imitator has to be converted."""
-    start, best = job.start, job.best
-    holes, on_b = label_holes(start) + 1, start.to_convert
+    start = job.start
+    best = job.best
+    holes = label_holes(start) + 1
+    on_b = start.to_convert
     members = on_b[~np.isin(holes[on_b], holes[on_b[~start.agents["responds"][on_b]]])]
     if len(members) > FEW_TO_ORDER:
         if lapsed(start)[members].any():  # no order shows that adopters can hold each other on A
             yield from _by_moves(job)
-        for rewards in anneal(
-            Influence(start, members), best.rewards, job.rng, job.effort, 0.2, job.deadline
+        for spendings in anneal(
+            Influence(start, members), best.spendings, job.rng, job.effort, 0.2, job.deadline
         ):
-            rewards = np.where(np.isin(holes, holes[members]), rewards, best.rewards)
-            job.offer(_cheaper_in_each(holes, rewards, best.rewards))
-            yield f"ordering, total {best.rewards.sum():.6g}"
+            spendings = np.where(np.isin(holes, holes[members]), spendings, best.spendings)
+            job.offer(_cheaper_in_each(holes, spendings, best.spendings))
+            yield f"ordering, total {best.spendings.sum():.6g}"
 
 
 def _by_trimming(job: Job) -> Iterator[str]:
     """For a budget or a share, try a rule that looks ahead, and parts of a plan for everyone."""
     by_adopters = Rule(REPLAY, alpha=1.0, beta=1.0, budget=job.budget, count_agents=True)
-    far_sighted = by_adopters._replace(kind=RULES["ipro"].kind, lookahead=8)
+    far_sighted = by_adopters._replace(kind=GREEDY_RULES["ipro"].kind, lookahead=8)
     most_work = 10 * job.work
 
     def offer(rule: Rule, planned: np.ndarray | None = None) -> None:
         run = run_greedy(job.start, rule, planned=planned, give_up=lambda _, done: done > most_work)
-        job.offer(run.rewards)
+        job.offer(run.spendings)
 
     offer(far_sighted)
     all_wanted = for_everyone(job.start)
     whole = best_of_rules(all_wanted, rivals=QUICK_RIVALS)
     try:
         # With hubs the rules overpay so much that everyone may be within reach in any case.
-        effort = job.effort * (whole.rewards.sum() < 3 * job.budget or _has_hubs(job.start))
+        effort = job.effort * (whole.spendings.sum() < 3 * job.budget or _has_hubs(job.start))
         yield from search(Job(all_wanted, whole, job.rng, effort, np.inf, job.deadline))
     finally:
-        job.offer(whole.rewards)
-    job.offer(_largest_within(whole.rewards, job.budget))
-    offer(by_adopters, whole.rewards)
+        job.offer(whole.spendings)
+    job.offer(_largest_within(whole.spendings, job.budget))
+    offer(by_adopters, whole.spendings)
 
 
 def _by_moves(job: Job) -> Iterator[str]:
-    rewards, work = job.best.rewards.copy(), job.work
+    spendings = job.best.spendings.copy()
+    work = job.work
     try:
-        for done in improve(job.start, rewards, job.rng, work, job.budget):
-            yield f"searching, {min(done / work, 1):.0%} done, total {rewards.sum():.6g}"
+        for done in improve(job.start, spendings, job.rng, work, job.budget):
+            yield f"searching, {min(done / work, 1):.0%} done, total {spendings.sum():.6g}"
             if not job.has_time:
                 return
     finally:
-        job.offer(rewards)
+        job.offer(spendings)
 
 
 def _has_hubs(start: State) -> bool:
@@ -143,26 +155,27 @@ def _has_hubs(start: State) -> bool:
     return bool(degrees[start.to_convert].max(initial=0) > HUB_FACTOR * degrees.mean())
 
 
-def _largest_within(rewards: np.ndarray, budget: float) -> np.ndarray:
+def _largest_within(spendings: np.ndarray, budget: float) -> np.ndarray:
     """Keep the largest rewards that a budget covers, as those start the large cascades."""
-    order, kept = np.argsort(-rewards, kind="stable"), rewards.copy()
-    kept[order[rewards[order].cumsum() >= budget]] = 0.0
+    order = np.argsort(-spendings, kind="stable")
+    kept = spendings.copy()
+    kept[order[spendings[order].cumsum() >= budget]] = 0.0
     return kept
 
 
 class _Opening(NamedTuple):
     """Ladders, the game that they leave among some members, and a plan for that."""
 
-    rewards: np.ndarray
+    spendings: np.ndarray
     members: np.ndarray
     rest: State | None
     remainder: Incumbent
 
     def whole(self) -> np.ndarray:
         """The rewards of both together."""
-        rewards = self.rewards.copy()
-        rewards[self.members] += self.remainder.rewards
-        return rewards
+        spendings = self.spendings.copy()
+        spendings[self.members] += self.remainder.spendings
+        return spendings
 
 
 def _by_ladders(job: Job, least: _Opening) -> Iterator[str]:
@@ -182,15 +195,18 @@ def _by_ladders(job: Job, least: _Opening) -> Iterator[str]:
 
 def _open(start: State, following: float, rng: np.random.Generator, noise: float) -> _Opening:
     """Climb ladders until the largest hole has fallen apart, and let the rules do the rest."""
-    rewards, members, rest = np.zeros(len(start.agents)), np.arange(len(start.agents)), start
+    spendings = np.zeros(len(start.agents))
+    members = np.arange(len(start.agents))
+    rest = start
     for _ in range(MOST_CLIMBS):
         state = climbed(rest, following, rng, noise)
-        rewards[members] += state.agents["reward"]
+        spendings[members] += state.agents["spending"]
         holes = label_holes(for_everyone(state))
         left = np.flatnonzero(holes >= 0)
         if len(left) == 0:
-            return _Opening(rewards, left, None, Incumbent(np.empty(0), 0))
-        rest, members = part_of(state, left), members[left]
+            return _Opening(spendings, left, None, Incumbent(np.empty(0), 0))
+        rest = part_of(state, left)
+        members = members[left]
         if np.bincount(holes[left]).max() < len(start.agents) / 20 or not _has_hubs(rest):
             break
-    return _Opening(rewards, members, rest, best_of_rules(rest))
+    return _Opening(spendings, members, rest, best_of_rules(rest))

@@ -5,11 +5,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._control.targeted import RULES
 from ..._statistics import means, ratio
+from ...paper import RULES
 from .summary import NAMES, summary_table
 
-TIE, CLOSE, FAR_SMALLER, MUCH = 0.02, 0.1, 2 / 3, 2.0
+AS_GOOD = 0.02
+CLOSE = 0.1
+FAR_SMALLER = 2 / 3
+MUCH = 2.0
 
 CRITERIA = f"""\
 Each claim says that some ratios of mean costs keep within a limit. It **replicates** if the 95%
@@ -18,7 +21,7 @@ Otherwise it is **undecided**. The intervals are not corrected for their number.
 
 | The claim's word | Its limit |
 |---|---|
-| best | At most {TIE:.0%} above each other rule, at every point |
+| best | At most {AS_GOOD:.0%} above each rule that the claim does not name, at every point |
 | near-optimal | At most {CLOSE:.0%} above the optimum |
 | these values | Within {CLOSE:.0%} of the paper's, for every method |
 | saves much | Uniform costs at least {MUCH:g} times as much as IPRO, at every size |
@@ -84,14 +87,16 @@ def _judge(ratios: pd.DataFrame, least: float, most: float) -> tuple[str, str]:
 
 
 def _at_each(results: pd.DataFrame, by: str, above: str, below: str) -> pd.DataFrame:
-    ratios, what = ratio(results, by, above, below), f"{NAMES[above]} ÷ {NAMES[below]}"
+    ratios = ratio(results, by, above, below)
+    what = f"{NAMES[above]} ÷ {NAMES[below]}"
     return ratios.assign(what=[f"{what} at {by} = {x:g}" for x in ratios[by]])
 
 
 def _end_to_end(table: pd.DataFrame, by: str, what: str) -> pd.DataFrame:
     """The last mean over the first. Their games are independent, so relative errors add."""
     ends = table.sort_values(by).iloc[[0, -1]]
-    (first, last), change = ends[by], ends["mean"].iloc[1] / ends["mean"].iloc[0]
+    first, last = ends[by]
+    change = ends["mean"].iloc[1] / ends["mean"].iloc[0]
     reach = np.exp(np.hypot(*(ends["ci_high"] / ends["mean"] - 1))) if first < last else np.nan
     row = {"mean": change, "ci_low": change / reach, "ci_high": change * reach}
     return pd.DataFrame([row | {"what": f"{what} at {by} = {last:g} ÷ that at {first:g}"}])
@@ -112,7 +117,7 @@ def _sharp_fall(results: pd.DataFrame) -> Claim:
 
 def _best(results: pd.DataFrame, by: str, *claimed: str) -> Claim:
     pairs = [(method, rival) for method in claimed for rival in RULES if rival not in claimed]
-    return Claim(pd.concat(_at_each(results, by, *pair) for pair in pairs), most=1 + TIE)
+    return Claim(pd.concat(_at_each(results, by, *pair) for pair in pairs), most=1 + AS_GOOD)
 
 
 def _near(results: pd.DataFrame, *claimed: str) -> Claim:

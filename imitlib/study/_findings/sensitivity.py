@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from ..._checks import choice
-from ..._control.targeted import RULES
-from .._running.notebook import Notebook
+from ...paper import RULES
+from .._notebook import Notebook
 from .._sweeps.experiments import Costs
 from .summary import PROTOCOL, TABLE_STUDIES, summary_table
 
@@ -44,7 +44,7 @@ def sensitivity(run: Notebook, games: int, studies: Sequence[str] = TABLE_STUDIE
     designs = {name: PROTOCOL[choice("Each study", name, TABLE_STUDIES)] for name in studies}
     for reading, (changes, formula) in READINGS.items():
         results = {
-            name: run.sweep(None, Costs(tuple(RULES), formula), design.grid | changes, games)
+            name: run.sweep(None, Costs(RULES, formula), design.grid | changes, games)
             for name, design in designs.items()
             if design.varies not in changes
         }

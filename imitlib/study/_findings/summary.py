@@ -4,12 +4,11 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ..._control.targeted import METHODS, RULES
 from ..._statistics import interval
 from ...plots import METHOD_STYLES
-from .._running.files import INPUTS
-from .._running.notebook import Notebook
-from .._sweeps.experiments import Costs
+from .._files import INPUTS
+from .._notebook import Notebook
+from .._sweeps.experiments import HEURISTICS, STUDY_METHODS, Costs
 
 NAMES = {method: style["label"] for method, style in METHOD_STYLES.items()}
 
@@ -28,12 +27,15 @@ _SIZES = {"n": list(range(10, 101, 10)), "degree": 4, "variance": 0.5}
 PROTOCOL = {
     "uniform": Design("n", _SIZES, 100, ("uniform", "ipro", "search")),
     "responders": Design("n", _SIZES, 100, ("uniform", "ipro"), as_responders=True),
-    "size": Design("n", _SIZES, 100, (*RULES, "search")),
+    "size": Design("n", _SIZES, 100, HEURISTICS),
     "connectivity": Design(
-        "degree", {"n": 20, "degree": list(range(4, 17, 2)), "variance": 0.5}, 500, METHODS
+        "degree", {"n": 20, "degree": list(range(4, 17, 2)), "variance": 0.5}, 500, STUDY_METHODS
     ),
     "variance": Design(
-        "variance", {"n": 20, "degree": 4, "variance": [v / 10 for v in range(11)]}, 500, METHODS
+        "variance",
+        {"n": 20, "degree": 4, "variance": [v / 10 for v in range(11)]},
+        500,
+        STUDY_METHODS,
     ),
 }
 TABLE_STUDIES = ("size", "connectivity", "variance")
@@ -51,7 +53,8 @@ def gather(run: Notebook) -> tuple[dict[str, pd.DataFrame], dict[str, dict[str, 
     results, parameters : dict
         Both by the study's name.
     """
-    results, parameters = {}, {}
+    results = {}
+    parameters = {}
     for name, design in PROTOCOL.items():
         if stored := run.stored(name):
             results[name], parameters[name] = stored

@@ -50,7 +50,8 @@ def converts_in_every_order(game: Game, rewards: Any) -> bool:
     -------
     bool
     """
-    moves, graph = reachable_moves(Dynamics(game, rewards)), nx.DiGraph()
+    moves = reachable_moves(Dynamics(game, rewards))
+    graph = nx.DiGraph()
     graph.add_nodes_from(moves)
     for state, switchers in moves.items():
         graph.add_edges_from((state, flipped(state, at)) for at in switchers)
@@ -83,7 +84,8 @@ def check_sampled_orders(
     dict
         Whether each held in every sample.
     """
-    rng, dynamics = generator(seed), Dynamics(game, rewards)
+    rng = generator(seed)
+    dynamics = Dynamics(game, rewards)
 
     def leanings(state: np.ndarray) -> np.ndarray:
         players = dynamics.players(state.tolist())

@@ -1,1 +1,1 @@
-"""Running notebooks, and their result files."""
+"""`imitlib reproduce`: running the notebooks, and publishing their results."""

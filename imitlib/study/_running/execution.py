@@ -1,7 +1,7 @@
 """Run one notebook through papermill, and clean its output of all that a rerun would change."""
 
-import re
 import sys
+import textwrap
 from contextlib import suppress
 from pathlib import Path
 from threading import Thread
@@ -15,7 +15,8 @@ from ipykernel.kernelspec import get_kernel_dict
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 
-from ..._progress import STATUS_FILE, show_status
+from ..._progress import show_status
+from .._notebook import parameters_of
 
 # A kernel answers its heartbeat even while it computes.
 SILENT_SECONDS = 45
@@ -33,20 +34,25 @@ class NotebookError(RuntimeError):
 
 
 class Execution(Thread):
-    """A running notebook. `folder` keeps its sweeps' batches, and the notebook if it fails.
+    """A running notebook.
+
+    It works in the folder `settings["out"]`, which is also the default for its results. So
+    whatever it writes is published, even if it takes no parameters. Its own `folder` beside that
+    one keeps its sweeps' batches, and the notebook if it fails.
 
     The thread is a daemon, as a message to a broken kernel can block for ever.
     """
 
-    def __init__(self, source: Path, folder: Path, settings: dict[str, Any]) -> None:
+    def __init__(self, source: Path, settings: dict[str, Any]) -> None:
         super().__init__(daemon=True)
-        self.source, self.folder, self.settings = source, folder, settings
+        self.source = source
+        self.settings = settings
+        self.folder = Path(settings["out"]).with_name(source.stem)
         self.kernel: Any = None
         self.heartbeat: Any = None
         self.outcome: str | Exception = ""
         self.started = self.last_heard = monotonic()
-        folder.mkdir(exist_ok=True)
-        (folder / "status").write_text("")
+        self.folder.mkdir(exist_ok=True)
         self.start()
 
     def result(self) -> str | None:
@@ -64,11 +70,6 @@ class Execution(Thread):
             )
         return None
 
-    def status(self) -> str:
-        """The notebook's name, and the counts from its line of progress."""
-        counts = (self.folder / "status").read_text("utf-8", "replace").partition(" [")[0]
-        return f"{self.source.stem} ({counts})" if counts else self.source.stem
-
     def stop(self) -> None:
         """Kill the kernel, even one that is only starting, and let papermill clean up."""
         deadline = monotonic() + CLEAN_UP_SECONDS
@@ -83,7 +84,7 @@ class Execution(Thread):
         """The thread's work."""
         name = self.source.name
         try:
-            self.outcome = _tidied(self._execute(), self.settings["quick"])
+            self.outcome = self._execute()
         except papermill.PapermillExecutionError as error:
             self.outcome = NotebookError(
                 f"{name} failed in cell {error.exec_count}:\n\n{error.source}\n\n"
@@ -94,21 +95,25 @@ class Execution(Thread):
         except Exception as error:
             self.outcome = error
 
-    def _execute(self) -> Any:
+    def _execute(self) -> str:
         cells = nbformat.read(self.source, as_version=4).cells
-        defaults = "".join(cell.source for cell in cells if "parameters" in _tags(cell))
-        known = re.findall(r"(?m)^(\w+) = ", defaults)
-        return papermill.execute_notebook(
+        known = parameters_of(next((c.source for c in cells if "parameters" in _tags(c)), ""))
+        parameters = {key: value for key, value in self.settings.items() if key in known}
+        stderr = _Stderr(self.source.stem)
+        if self.settings["quick"] and "quick" not in known:
+            stderr.write("It has no parameter called quick, so it runs at full size.\n")
+        executed = papermill.execute_notebook(
             _literal(self.source),
             _literal(self.folder / self.source.name),
-            {key: value for key, value in self.settings.items() if key in known},
+            parameters,
             progress_bar=False,
             request_save_on_cell_execute=False,
             start_timeout=SILENT_SECONDS,
-            stderr_file=_Warnings(),
+            stderr_file=stderr,
             kernel_manager_class=type("OwnKernel", (_OwnKernel,), {"execution": self}),
-            resources={"metadata": {"path": str(self.folder)}},
+            resources={"metadata": {"path": self.settings["out"]}},
         )
+        return _tidied(executed, parameters.get("quick", False))
 
 
 class _OwnKernel(AsyncKernelManager):
@@ -124,9 +129,12 @@ class _OwnKernel(AsyncKernelManager):
     @property
     def kernel_spec(self) -> KernelSpec:
         """The installed ipykernel's own description, which says whether it can encrypt."""
-        folder = self.execution.folder
-        paths = {"IMITLIB_BATCHES": str(folder), STATUS_FILE: str(folder / "status")}
-        return KernelSpec(**get_kernel_dict([QUIET]), env=paths | {"MPLBACKEND": "inline"})
+        variables = {
+            "IMITLIB_OUT": self.execution.settings["out"],
+            "IMITLIB_BATCHES": str(self.execution.folder),
+            "MPLBACKEND": "inline",
+        }
+        return KernelSpec(**get_kernel_dict([QUIET]), env=variables)
 
     def client(self, **options: Any) -> Any:
         client = super().client(**options)
@@ -134,12 +142,15 @@ class _OwnKernel(AsyncKernelManager):
         return client
 
 
-class _Warnings:
-    """Passes on what a notebook writes to stderr, clear of the line of progress."""
+class _Stderr:
+    """Passes on a notebook's warnings and progress under its name, clear of the runner's line."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
 
     def write(self, text: str) -> None:
         show_status("")
-        sys.stderr.write(text)
+        sys.stderr.write(textwrap.indent(text, f"    {self.name}: "))
 
     def flush(self) -> None:
         sys.stderr.flush()
@@ -155,22 +166,28 @@ def _tags(cell: Any) -> list[str]:
 
 
 def _tidied(notebook: Any, quick: bool) -> str:
-    """Remove paths, timings and warnings."""
-    cells, count = [], 0
+    """Remove paths, timings and warnings, and fold the cells that are tagged for it."""
+    cells = []
+    count = 0
     for cell in notebook.cells:
         if "injected-parameters" in _tags(cell):
             if not quick:
                 continue
-            cell.source, cell.id = "# Parameters\nquick = True", "injected"
+            cell.source = "# Parameters\nquick = True"
+            cell.id = "injected"
         cell.metadata = {"tags": _tags(cell)} if _tags(cell) else {}
+        if "hide-input" in _tags(cell):  # the book reads the tag, and JupyterLab this
+            cell.metadata["jupyter"] = {"source_hidden": True}
         if cell.cell_type == "code":
-            cell.execution_count = count = count + 1
+            count += 1
+            cell.execution_count = count
             cell.outputs = _joined([o for o in cell.outputs if o.get("name") != "stderr"])
             for output in cell.outputs:
                 if "execution_count" in output:
                     output.execution_count = count
         cells.append(cell)
-    notebook.cells, notebook.metadata = cells, METADATA
+    notebook.cells = cells
+    notebook.metadata = METADATA
     return nbformat.writes(notebook) + "\n"
 
 

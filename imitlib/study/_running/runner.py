@@ -13,14 +13,13 @@ import joblib
 
 from ..._compiling import compile_kernels
 from ..._progress import REDRAW_SECONDS, show_status
+from .._files import HOME, INPUTS, write_atomically, write_together
 from .._findings.summary import PROTOCOL
+from .._notebook import prepare_folder
 from .._sweeps.workers import connect
 from .execution import Execution
-from .files import HOME, INPUTS, write_atomically, write_together
-from .notebook import prepare_folder
 
 NOTEBOOKS = HOME / "notebooks"
-NOTEBOOKS_PER_CORE = 4
 
 
 def reproduce(
@@ -32,11 +31,10 @@ def reproduce(
     if scheduler:
         connect(scheduler).close()
     cores = jobs or joblib.cpu_count()
-    # Workers take seconds to start, so each core takes whole notebooks if those keep all busy.
-    if len(sources) > (1 if quick else NOTEBOOKS_PER_CORE * cores):
-        lanes, jobs = cores, 1
-    else:  # a second notebook uses the cores that idle while the first starts or draws
-        lanes = 1 if jobs else min(cores, 2)
+    # Much of a notebook's work is not in sweeps, so whole notebooks keep the cores busiest.
+    lanes = min(cores, len(sources))
+    if lanes > 1:
+        jobs = cores // lanes
     settings = {"quick": quick, "jobs": jobs, "scheduler": scheduler, "resume": resume}
     work = out.resolve() / ".imitlib"
     stage = work / "stage"
@@ -45,16 +43,17 @@ def reproduce(
         shutil.rmtree(stage, ignore_errors=True)
         # The summary reads the studies that an earlier run has left.
         earlier = _copy_tables(out / "data", stage / "data")
-        _run_all(sources, stage, settings | {"out": str(stage)}, lanes)
-        _publish(stage, out, earlier)
+        _run_all(sources, settings | {"out": str(stage)}, lanes)
+        written = _publish(stage, out, earlier, quick)
         for folder in (stage, *(work / source.stem for source in sources)):
             shutil.rmtree(folder, ignore_errors=True)
-    print(f"Wrote notebooks, data and figures under {out}")
+    print(f"Wrote {written} files under {out}")
 
 
 def choose_notebooks(only: Sequence[str]) -> list[Path]:
     """Find notebooks by name, by number, or by a part of the name that only one has."""
-    every, chosen = sorted(NOTEBOOKS.glob("[0-9]*.ipynb")), set()
+    every = sorted(NOTEBOOKS.glob("[0-9]*.ipynb"))
+    chosen = set()
     for wanted in only:
         part = Path(wanted).stem
         found = [path for path in every if (part.zfill(2) if part.isdigit() else part) in path.stem]
@@ -76,8 +75,10 @@ def handling(handler: Any, *signals: int) -> Iterator[None]:
             signal.signal(kind, own)
 
 
-def _run_all(sources: list[Path], stage: Path, settings: dict[str, Any], lanes: int) -> None:
-    waiting, started = list(sources), monotonic()
+def _run_all(sources: list[Path], settings: dict[str, Any], lanes: int) -> None:
+    """Run the notebooks in order, `lanes` at a time. The first failure stops them all."""
+    waiting = list(sources)
+    started = monotonic()
     running: dict[Path, Execution] = {}
     try:
         while waiting or running:
@@ -85,14 +86,14 @@ def _run_all(sources: list[Path], stage: Path, settings: dict[str, Any], lanes: 
             for source in ready[: lanes - len(running)]:
                 waiting.remove(source)
                 _announce(f"[{len(sources) - len(waiting)}/{len(sources)}] {source.stem}")
-                running[source] = Execution(source, stage.parent / source.stem, settings)
-            statuses = ", ".join(execution.status() for execution in running.values())
-            show_status(f"{monotonic() - started:.0f} s: {statuses}")
+                running[source] = Execution(source, settings)
+            names = ", ".join(source.stem for source in running)
+            show_status(f"{monotonic() - started:.0f} s: {names}")
             sleep(REDRAW_SECONDS)
             for source, execution in list(running.items()):
                 if (text := execution.result()) is not None:
                     del running[source]
-                    write_atomically(stage / "notebooks" / source.name, text)
+                    write_atomically(Path(settings["out"], "notebooks", source.name), text)
                     _announce(f"    {source.stem} took {monotonic() - execution.started:.0f} s")
     finally:
         for execution in running.values():
@@ -139,8 +140,11 @@ def _copy_tables(source: Path, target: Path) -> dict[Path, bytes]:
     return copies
 
 
-def _publish(stage: Path, out: Path, earlier: dict[Path, bytes]) -> None:
-    staged = [p for name in ("data", "figures", "notebooks") for p in (stage / name).rglob("*.*")]
+def _publish(stage: Path, out: Path, earlier: dict[Path, bytes], quick: bool) -> int:
+    """Move all that the notebooks have written to the same places under `out`, and count it."""
+    staged = [path for path in stage.rglob("*") if path.is_file()]
+    for data in stage.rglob("data"):  # a notebook may keep its results in a folder of its own
+        prepare_folder(out / data.parent.relative_to(stage), quick)
     files = {
         out / path.relative_to(stage): content
         for path in staged
@@ -159,3 +163,4 @@ def _publish(stage: Path, out: Path, earlier: dict[Path, bytes]) -> None:
             f"results are unchanged. The new ones stay in {stage} until the next run, and "
             "--resume reuses their games."
         ) from None
+    return len(files)

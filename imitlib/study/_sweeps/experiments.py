@@ -10,15 +10,22 @@ import numpy as np
 from ..._checks import choice, generator, label_of, number, whole
 from ..._control.outcomes import worst_outcome
 from ..._control.plan import negligible, sure_adopters
-from ..._control.targeted import METHODS, RULES, targeted_rewards, varied_plan
+from ..._control.targeted import METHODS, targeted_rewards
+from ..._control.terms import checked_terms
 from ..._control.uniform import uniform_reward
+from ..._engine.greedy.run import run_greedy
+from ..._engine.greedy.scores import RATIO, Rule
+from ..._misprints import FORMULAS, greedy_total
 from ..._model.game import Game, letters
 from ..._random_games import settle
-from .misprints import FORMULAS, greedy_total
+from ...paper import RULES
 
 Rows = list[dict[str, Any]]
 Experiment = Callable[[Game, int], Rows]
 MOST_STARTS = 500
+# The study names its own methods, so that a new one in `METHODS` changes no result.
+HEURISTICS = (*RULES, "search")
+STUDY_METHODS = (*HEURISTICS, "optimal")
 
 
 @dataclass(frozen=True)
@@ -37,14 +44,14 @@ class Costs:
         drawn and settled afresh, up to 500 times, until both strategies survive.
     """
 
-    methods: tuple[Any, ...] = METHODS
+    methods: tuple[Any, ...] = STUDY_METHODS
     formula: str = "corrected"
     as_responders: bool = False
     games_per_batch = 25
 
     def __post_init__(self) -> None:
         corrected = choice("formula", self.formula, FORMULAS) == "corrected"
-        _check_methods(self.methods, (*METHODS, "uniform") if corrected else tuple(RULES))
+        _check_methods(self.methods, (*METHODS, "uniform") if corrected else RULES)
         if not corrected and any(map(callable, self.methods)):
             raise ValueError("A misprinted formula suits only the paper's own rules.")
 
@@ -76,7 +83,7 @@ class Adoption:
     """
 
     budgets: tuple[float, ...]
-    methods: tuple[Any, ...] = METHODS
+    methods: tuple[Any, ...] = STUDY_METHODS
     games_per_batch = 10
 
     def __post_init__(self) -> None:
@@ -111,7 +118,7 @@ class Gaps:
 
     round_limit: int = 40
     effort: float = 1.0
-    methods: tuple[Any, ...] = (*RULES, "search")
+    methods: tuple[Any, ...] = HEURISTICS
     games_per_batch = 2
 
     def __post_init__(self) -> None:
@@ -158,7 +165,8 @@ class Anatomy:
         rows = []
         for method in self.methods:
             plan = targeted_rewards(game, method, seed=seed)
-            kept, raises = plan.rewards.to_numpy(), np.diff(plan.steps["total"], prepend=0)
+            kept = plan.rewards.to_numpy()
+            raises = np.diff(plan.steps["total"], prepend=0)
             for agent in np.argsort(-kept, kind="stable")[: np.count_nonzero(kept)]:
                 without = kept * (np.arange(len(game)) != agent)
                 kept = without if worst_outcome(game, without)[0].sum() == plan.adopters else kept
@@ -174,7 +182,9 @@ class Anatomy:
 
 def lookahead_total(game: Game, steps: int) -> float:
     """IPRO's total if it scores each agent by the best gain per cost within so many `steps`."""
-    return varied_plan(game, "ipro", lookahead=whole("steps", steps, 1)).total
+    start = checked_terms(game).require_reach(game)
+    rule = Rule(RATIO, alpha=1.0, beta=1.0, lookahead=whole("steps", steps, 1))
+    return float(run_greedy(start, rule).spendings.sum())
 
 
 def _among_responders(game: Game, seed: int) -> Game:

@@ -1,7 +1,10 @@
 """Run an experiment on many random games: here, on local cores, or on a Dask cluster."""
 
+import hashlib
 import json
+import warnings
 from contextlib import closing, suppress
+from dataclasses import is_dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,9 +14,8 @@ import pandas as pd
 from ..._checks import label_of, whole
 from ..._progress import hidden_progress, progress
 from ..._random_games import random_game
-from .._running.files import as_saved, code_fingerprint, write_atomically
+from .._files import as_saved, code_fingerprint, write_atomically
 from .experiments import Experiment, Rows
-from .fingerprint import fingerprint
 from .recipes import Recipe, recipes
 from .workers import run_here, run_on_cluster
 
@@ -60,8 +62,8 @@ def sweep(
     batch_folder : pathlib.Path, optional
         Where to keep finished batches.
     resume : bool
-        Reuse the batches there that have the same parameters and code. If a function of yours may
-        have changed, or any value that it uses, its batches are computed again.
+        Reuse the batches there that have the same parameters and code. Batches that involve a
+        function or a graph of yours are never kept, as a change in it could go unnoticed.
 
     Returns
     -------
@@ -74,12 +76,17 @@ def sweep(
             "experiment must be a function of a game and a seed, or Costs(), Adoption(...) or "
             f"Gaps(), not {experiment!r}."
         )
-    games, seed, jobs = whole("games", games, 1), whole("seed", seed), whole("jobs", jobs)
-    size, code = getattr(experiment, "games_per_batch", GAMES_PER_BATCH), code_fingerprint()
+    games = whole("games", games, 1)
+    seed = whole("seed", seed)
+    jobs = whole("jobs", jobs)
+    size = getattr(experiment, "games_per_batch", GAMES_PER_BATCH)
+    code = code_fingerprint()
     batches: list[Batch] = []
     files: dict[int, Path] = {}
     for recipe in recipes(grid):
-        key = batch_folder and fingerprint([experiment, recipe, seed, code])
+        key = _key([experiment, recipe, seed, code])
+        if resume and not key:
+            warnings.warn("A sweep of your own function or graph starts afresh.", stacklevel=2)
         for first in range(0, games, size):
             numbers = range(games)[first : first + size]
             if batch_folder and key:
@@ -109,6 +116,22 @@ def sweep(
     return as_saved(pd.DataFrame(rows, columns=None if rows else [*grid, "game", "seed", "agents"]))
 
 
+def _key(settings: list) -> str | None:
+    """Hash settings that consist of plain values and the package's own classes, and no others."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, np.generic | np.ndarray):
+            return value.tolist()
+        if is_dataclass(value) and type(value).__module__.startswith("imitlib."):
+            return [type(value).__name__, vars(value)]
+        raise TypeError
+
+    try:
+        return hashlib.sha256(json.dumps(settings, default=plain).encode()).hexdigest()
+    except TypeError:
+        return None
+
+
 def run_batch(batch: Batch) -> tuple[int, str]:
     """Draw and measure a batch's games. Return its place, and its rows as JSON."""
     if batch.code != code_fingerprint():
@@ -116,7 +139,8 @@ def run_batch(batch: Batch) -> tuple[int, str]:
             "A worker runs other code than this process. Install the same imitlib, Python and "
             "libraries on both, and restart them."
         )
-    rows, name = [], label_of(batch.experiment)
+    rows = []
+    name = label_of(batch.experiment)
     with hidden_progress():
         for number in batch.numbers:
             seed = batch.recipe.seed(batch.seed, number)

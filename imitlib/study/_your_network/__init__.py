@@ -1,0 +1,1 @@
+"""What the notebook for a user's own network calls."""
