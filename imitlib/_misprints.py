@@ -9,7 +9,7 @@ from ._control.targeted import targeted_rewards
 from ._control.terms import checked_terms
 from ._control.uniform import candidate_rewards
 from ._engine.cascade.start import TOTAL_EPSILON, typical_payoff
-from ._model.game import Game, links_in_play
+from ._model.game import Game, follower_counts, links_in_play, rewarded_payoffs
 from .paper import RULES
 
 FORMULAS = ("corrected", "max", "undivided", "printed")
@@ -61,7 +61,7 @@ class _MisprintedRun:
         self.formula = formula
         self.links, self.strengths, _ = links_in_play(game)
         self.viewers, self.seen = self.links.nonzero()  # the two ends of each link
-        self.followers = np.bincount(self.seen, minlength=len(game))
+        self.followers = follower_counts(game)
         self.gains = np.bincount(self.seen, self.links.data, len(game))
         self.scale = typical_payoff(game)
         self.epsilon = TOTAL_EPSILON * self.scale / len(game)
@@ -139,14 +139,14 @@ class _MisprintedRun:
 
     def _corrected_offers(self) -> pd.Series:
         """The costs that the library would offer next, by position."""
-        bonus = self.rewards[:, np.newaxis, np.newaxis] * np.array([[1], [0]])
+        rewarded = self.game.replace(payoffs=rewarded_payoffs(self.game, self.rewards))
         tables = []
 
         def keep(offers: pd.DataFrame) -> pd.Series:
             tables.append(offers)
             return offers["gain"]
 
-        targeted_rewards(self.game.replace(payoffs=self.game.payoffs + bonus), keep)
+        targeted_rewards(rewarded, keep)
         costs = tables[0]["cost"]
         return costs.set_axis(self.game.agents.get_indexer(costs.index))
 

@@ -9,7 +9,7 @@ import numpy as np
 from .._engine.cascade.start import reaches_whole_components, typical_payoff
 from .._engine.cascade.state import State
 from .._engine.graph import in_user_order
-from .._model.game import Game, letters
+from .._model.game import Game, follower_counts, letters
 from .._progress import hidden_progress, progress
 from .plan import Plan, merit
 from .terms import Terms
@@ -151,7 +151,7 @@ def _unreached(game: Game, terms: Terms) -> list[np.ndarray]:
 
 def _promise(game: Game, plan: Plan | None = None) -> np.ndarray:
     """Guess who is worth trying: the unreached, hubs, and those who are dear to convert."""
-    followers = np.bincount(game.adjacency.indices, minlength=len(game))
+    followers = follower_counts(game)
     promise = followers * (1 + game.payoffs[:, 0].sum(axis=1) / typical_payoff(game) / 100)
     if plan is not None and merit(plan)[0]:
         unreached = game.agents.isin(plan.unreachable)

@@ -51,16 +51,14 @@ class Plan:
         budget: float | None = None,
         payoff_error: float = 0.0,
         share: float | None = None,
-        lower_bound: float | None = None,
-        proven: bool = False,
     ) -> None:
         self.game = game
         self.method = method
         self.budget = budget
         self.payoff_error = payoff_error
         self.share = share
-        self.lower_bound = lower_bound
-        self.proven = proven
+        self.lower_bound: float | None = None  # only `certify` makes these two claims
+        self.proven = False
         self.pioneers: list = []
         self._graph = start.graph
         self._outcome = outcome
@@ -187,7 +185,7 @@ class Plan:
 
     def _headline(self) -> str:
         payees = payee_count(self)
-        nudged = np.count_nonzero(self._rewards) - payee_count(self)
+        nudged = np.count_nonzero(self._rewards) - payees
         parts = [
             f"{self.method}: total {as_amount(self.total, negligible_total(self))}",
             f"{payees:,} agent{'s' * (payees != 1)} paid",

@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from .._checks import number
-from .._model.game import Game
+from .._model.game import Game, follower_counts
 from .._progress import hidden_progress, progress
 from .plan import as_amount
 from .runs import Simulator, seed_sequence
@@ -204,7 +204,7 @@ class Planner:
         """The budget split among the 1, 2, 4, … best-followed adopters, or others if none."""
         adopters = self.payable & self.game.on_a
         payees = np.flatnonzero(adopters if adopters.any() else self.payable)
-        followers = np.bincount(self.game.adjacency.indices, minlength=len(self.game))
+        followers = follower_counts(self.game)
         payees = payees[np.argsort(-followers[payees], kind="stable")]
         splits = []
         for power in range((len(payees) - 1).bit_length() + 1):

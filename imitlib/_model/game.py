@@ -299,6 +299,16 @@ def lost_in_rounding(game: Game) -> np.ndarray:
     return lightest * gaps.min(axis=1) < 4 * tolerances * payoff_sizes(game) * strengths
 
 
+def follower_counts(game: Game) -> np.ndarray:
+    """How many agents name each agent."""
+    return np.bincount(game.adjacency.indices, minlength=len(game))
+
+
+def rewarded_payoffs(game: Game, rewards: np.ndarray) -> np.ndarray:
+    """The payoffs, with each agent's reward added to what it earns on A."""
+    return game.payoffs + rewards[:, np.newaxis, np.newaxis] * np.array([[1], [0]])
+
+
 def reward_array(game: Game, rewards: Any) -> np.ndarray:
     """Read a number, an array in agent order, or a mapping in which absent agents get nothing."""
     if np.isscalar(rewards) or rewards is None:

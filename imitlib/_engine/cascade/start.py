@@ -4,7 +4,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..._model.game import Game, links_in_play, payoff_sizes, require_game
+from ..._model.game import Game, links_in_play, payoff_sizes, require_game, rewarded_payoffs
 from ..graph import Graph, followers, graph_of, named, neighbours, subgraph, weight
 from ..jit import brief_entry, kernel
 from ..tournament import tree_size
@@ -44,10 +44,10 @@ def with_prices(start: State, prices: np.ndarray) -> State:
     return _with_reach(start._replace(traits=traits, epsilon=epsilon))
 
 
-def mirrored_state(game: Game, spendings: np.ndarray) -> State:
+def mirrored_state(game: Game, rewards: np.ndarray) -> State:
     """The rewarded game with A and B swapped, whose worst outcome is the game's best."""
-    payoffs = game.payoffs + spendings[:, np.newaxis, np.newaxis] * np.array([[1], [0]])
-    sizes = payoff_sizes(game) + spendings / 8  # adding the reward rounds too
+    payoffs = rewarded_payoffs(game, rewards)
+    sizes = payoff_sizes(game) + rewards / 8  # adding the reward rounds too
     return _build(game, starting_state(game).graph, payoffs[:, ::-1, ::-1], ~game.on_a, sizes)
 
 

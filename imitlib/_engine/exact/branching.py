@@ -107,7 +107,7 @@ class BranchAndCut:
         while not self._cannot_win():
             value, solved = relaxation.solve(self.deadline - monotonic(), self.spendings.sum())
             self.bound = max(self.bound, value)
-            solves = solves + 1
+            solves += 1
             yield int(solved)
             is_early_pass = solves % 2 == 0 and solves <= 2 * EARLY_PASSES
             if not (solved or is_early_pass) or self._cannot_win():

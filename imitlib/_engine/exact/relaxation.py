@@ -141,7 +141,7 @@ class Relaxation:
     def _add_columns(self, new: np.ndarray) -> None:
         rows, columns = meetings(self.entries, new)
         count = len(new)
-        matrix = packed(columns, rows, len(new))
+        matrix = packed(columns, rows, count)
         upper = np.where(self._allowed(new), np.inf, 0.0)
         self.highs.addCols(count, new["level"] / self.unit, np.zeros(count), upper, *matrix)
         self.columns = np.concatenate([self.columns, new])

@@ -13,8 +13,7 @@ from ..._control.plan import negligible, sure_adopters
 from ..._control.targeted import METHODS, targeted_rewards
 from ..._control.terms import checked_terms
 from ..._control.uniform import uniform_reward
-from ..._engine.greedy.run import run_greedy
-from ..._engine.greedy.scores import RATIO, Rule
+from ..._engine.greedy.run import GREEDY_RULES, run_greedy
 from ..._misprints import FORMULAS, greedy_total
 from ..._model.game import Game, letters
 from ..._random_games import settle
@@ -183,7 +182,7 @@ class Anatomy:
 def lookahead_total(game: Game, steps: int) -> float:
     """IPRO's total if it scores each agent by the best gain per cost within so many `steps`."""
     start = checked_terms(game).require_reach(game)
-    rule = Rule(RATIO, alpha=1.0, beta=1.0, lookahead=whole("steps", steps, 1))
+    rule = GREEDY_RULES["ipro"]._replace(lookahead=whole("steps", steps, 1))
     return float(run_greedy(start, rule).spendings.sum())
 
 

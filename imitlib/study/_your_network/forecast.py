@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.sparse.csgraph import connected_components
 
 from ..._control.runs import Simulator, seed_sequence
-from ..._model.game import Game, reward_array
+from ..._model.game import Game, follower_counts, reward_array
 from ..._readers.table import plain_name, word
 
 
@@ -43,7 +43,7 @@ def named_groups(game: Game, table: pd.DataFrame, within: list[str]) -> pd.Serie
 def component_groups(game: Game) -> pd.Series:
     """Each agent's component, named after its best-followed member. Loners form one group."""
     labels = connected_components(game.adjacency, directed=False)[1]
-    followers = pd.Series(np.bincount(game.adjacency.indices, minlength=len(game)))
+    followers = pd.Series(follower_counts(game))
     leaders = game.agents[followers.groupby(labels).idxmax()]
     names = np.array([f"around {leader}" for leader in leaders], object)
     names[np.bincount(labels) == 1] = "no links"
