@@ -10,7 +10,7 @@ from ndlib.models.opinions import VoterModel
 from scipy import sparse
 
 import imitlib as im
-from tests.games import IDENTITY, scattered
+from tests.helpers.games import IDENTITY, scattered
 
 from .measure import FIRST_SEED, Row, row, seconds, timed
 

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 import imitlib as im
-from tests.games import game_of, known, scattered
+from tests.helpers.games import game_of, known, scattered
 
 from .measure import FIRST_SEED, Row, drawn, row, timed
 

@@ -13,7 +13,7 @@ from cynetdiff.models import LinearThresholdModel
 
 import imitlib as im
 from imitlib import study
-from tests.games import relinked, scattered
+from tests.helpers.games import relinked, scattered
 
 from .measure import FIRST_SEED, Row, drawn, peak_bytes, row, seconds
 

@@ -1,0 +1,185 @@
+"""Plans for unknown payoffs and for agents who err. `test_noise.py` checks their slope."""
+
+import networkx as nx
+import numpy as np
+import pytest
+from helpers.games import RULES, relinked, scattered
+
+import imitlib as im
+from imitlib import _progress
+from imitlib._control import runs as runs_module
+from imitlib._control import under_noise
+
+PAYOFFS = [[1.25, 0.25], [0.25, 1.25]]
+DYNAMICS = {"noise": 0.2, "payoff_error": 0.25, "rounds": 10}
+HUBS = scattered(im.Game(nx.barabasi_albert_graph(60, 2, seed=1), PAYOFFS, "A" * 60), 0.25, 0)
+
+
+def planned(game=HUBS, budget=20, **options):
+    defaults = DYNAMICS | {"prices": "outlay", "effort": 0.02}
+    return im.rewards_under_noise(game, budget, **defaults | options)
+
+
+def last_round(runs):
+    return runs.groupby("run")["adopters"].last()
+
+
+def tried(game, rewards, **options):
+    return last_round(im.simulate_runs(game, rewards, runs=200, seed=9, **DYNAMICS | options))
+
+
+@pytest.mark.parametrize(
+    "game, options",
+    [
+        (HUBS, {}),
+        (HUBS, {"rule": "fermi"}),
+        (HUBS, {"synchronous": True, "mutation": 0.05}),
+        (HUBS, {"noise": 0}),
+        (HUBS.replace(rules=RULES * 30), {}),
+        (HUBS.replace(rules="best response", strategies="B" * 60), {}),
+        (HUBS.replace(strategies="B" * 60), {"mutation": 0.1}),
+        (HUBS.replace(payoffs=[[1, -0.5], [1.5, 0]]), {}),
+        (relinked(HUBS, 0, True, True, True), {}),
+    ],
+)
+@pytest.mark.filterwarnings("error")
+def test_a_plan_keeps_its_budget_and_its_forecast_and_matches_the_rule_of_thumb(game, options):
+    plan = planned(game, **options)
+    assert plan.total <= 20 and plan.outlay == pytest.approx(plan.total)
+    assert plan.rule_of_thumb @ game.strengths == pytest.approx(20)
+    forecast = last_round(plan.runs)
+    assert plan.expected == forecast.mean()
+    again = tried(game, plan.rewards, **options)
+    assert abs(again.mean() - plan.expected) <= 4 * np.hypot(again.sem(), forecast.sem())
+    lead = again - tried(game, plan.rule_of_thumb, **options)
+    assert lead.mean() >= -3 * lead.sem() - 0.5
+    assert again.mean() > tried(game, 0, **options).mean()
+
+
+def test_climbing_improves_on_the_best_start():
+    ring = im.Game(nx.connected_watts_strogatz_graph(200, 4, 0.1, seed=1), PAYOFFS, "A" * 200)
+    game = scattered(ring, 0.2, 0)
+    start, climbed = (planned(game, 40, rule="fermi", effort=effort) for effort in (0, 0.2))
+    lead = tried(game, climbed.rewards, rule="fermi") - tried(game, start.rewards, rule="fermi")
+    assert lead.mean() > 3 * lead.sem()
+
+
+def test_the_forecast_has_runs_of_its_own(monkeypatch):
+    seeds = []
+    play = runs_module.Simulator._play
+
+    def recorded(simulator, start, seed, *others):
+        seeds.append(seed.spawn_key)
+        return play(simulator, start, seed, *others)
+
+    monkeypatch.setattr(runs_module.Simulator, "_play", recorded)
+    count = planned().runs["run"].nunique()
+    assert len(set(seeds[-count:]) - set(seeds[:-count])) == count < len(seeds)
+
+
+def test_with_nothing_uncertain_the_searchs_total_converts_everyone():
+    game = im.random_game(30, seed=2)
+    total = im.targeted_rewards(game, "search", prices="outlay").total
+    assert planned(game, total, noise=0, payoff_error=0, rounds=100).expected == 30
+
+
+def test_the_rule_of_thumb_splits_the_budget_among_the_best_followed_adopters():
+    prices = np.arange(1.0, 61)
+    spent = (planned(budget=60, prices=prices, effort=0).rule_of_thumb * prices).to_numpy()
+    paid = spent > 0
+    assert paid.sum() in (2, 4, 8) and spent[paid] == pytest.approx(60 / paid.sum())
+    assert HUBS.on_a[paid].all()
+    assert HUBS.degrees[paid].min() >= HUBS.degrees[HUBS.on_a & ~paid].max()
+
+
+def test_barred_agents_are_not_paid():
+    barred = HUBS.degrees > 6
+    plan = planned(prices=np.where(barred, np.inf, 1))
+    assert plan.rewards.any() and not (plan.rewards + plan.rule_of_thumb)[barred].any()
+    assert plan.total == pytest.approx(plan.rewards.sum())
+
+
+def test_one_payee_is_preferred_where_one_will_do():
+    game = im.Game(nx.complete_graph(12), PAYOFFS, "AAAA" + "B" * 8)
+    plan = planned(game, 500, rounds=30)
+    assert repr(plan) == "<NoisyPlan: total 500, 1 agent paid, 12.0 of 12 agents expected on A>"
+
+
+@pytest.mark.parametrize(
+    "game, options",
+    [
+        (HUBS, {"budget": 0}),
+        (HUBS, {"prices": np.inf}),
+        (HUBS, {"rounds": 0}),
+        (HUBS.replace(strategies="B" * 60), {}),
+        (HUBS.replace(strategies="A" * 60), {}),
+        (im.Game(nx.empty_graph(2), PAYOFFS, "AB"), {}),
+    ],
+)
+def test_nobody_is_paid_where_no_reward_can_help(game, options):
+    plan = planned(game, **options)
+    assert plan.total == plan.outlay == 0 and not plan.rewards.any()
+
+
+def test_a_seed_fixes_the_plan_and_the_unit_of_money_does_not_matter():
+    first = planned(seed=3)
+    again = planned(seed=3)
+    assert again.rewards.equals(first.rewards) and again.runs.equals(first.runs)
+    assert not planned(seed=4).runs.equals(first.runs)
+    cheap = planned(budget=20 / 1024, prices=HUBS.strengths / 1024, seed=3)
+    assert cheap.rewards.to_numpy() == pytest.approx(first.rewards.to_numpy())
+
+
+def test_a_step_returns_to_the_budget():
+    bonuses = np.array([3, 2, 0.1, -1])
+    costs = np.array([1, 2, 1, 1])
+    rates = np.array([1, 0.25, 1, 1])
+    assert under_noise.within_budget(bonuses, costs, rates, 5).tolist() == [2, 1.5, 0, 0]
+    assert under_noise.within_budget(bonuses, costs, rates, 9).tolist() == [3, 2, 0.1, 0]
+
+
+def test_credit_reaches_the_followers_of_followers_unless_they_are_too_many(monkeypatch):
+    game = im.Game(nx.path_graph(4, nx.DiGraph), PAYOFFS, "BBBA", directed=True)
+    assert under_noise.within_two_links(game).toarray()[3].tolist() == [0, 1, 1, 1]
+    monkeypatch.setattr(under_noise, "MOST_PAIRS", 5)
+    assert under_noise.within_two_links(game).toarray()[3].tolist() == [0, 0, 1, 1]
+
+
+def test_progress_is_shown_and_ctrl_c_stops_the_work(monkeypatch):
+    lines = []
+
+    def interrupt_in_the_climb(line):
+        lines.append(line)
+        if "1/3" in line:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(_progress, "QUIET_SECONDS", 0)
+    monkeypatch.setattr(_progress, "REDRAW_SECONDS", 0)
+    monkeypatch.setattr(_progress, "_on_terminal", lambda: True)
+    monkeypatch.setattr(_progress, "show_status", interrupt_in_the_climb)
+    with pytest.raises(KeyboardInterrupt):
+        planned()
+    assert all(line.startswith("Planning under noise") for line in lines[:-1]) and not lines[-1]
+
+
+@pytest.mark.parametrize(
+    "name, value",
+    [
+        *(("budget", value) for value in (-1, np.nan, np.inf, None, "20")),
+        *(("noise", value) for value in (-1, np.inf)),
+        ("payoff_error", -1),
+        ("effort", -1),
+        ("rule", "Fermi"),
+        ("rounds", 10**9),
+        ("prices", "money"),
+        ("seed", -1),
+    ],
+)
+def test_bad_input_is_refused(name, value):
+    with pytest.raises(ValueError, match=name):
+        planned(**{name: value})
+
+
+def test_a_plan_is_not_taken_for_its_rewards():
+    with pytest.raises(ValueError, match=r"plan\.rewards"):
+        im.simulate_runs(HUBS, planned(budget=0))
