@@ -14,10 +14,9 @@ PYTEST = -m pytest --numprocesses $(JOBS) --dist loadgroup --durations 10
 study: .venv/ready
 	$(BIN)/imitlib reproduce $(ARGS)
 
-# nbval looks up the kernel's `python` on the PATH.
 test: .venv/ready
 	$(MAKE) --jobs 2 lint kernels
-	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python $(PYTEST) --nbval --nbval-current-env tests notebooks $(ARGS)
+	$(BIN)/python $(PYTEST) --nbval --nbval-current-env tests notebooks $(ARGS)
 
 # For use while editing: no notebooks, no slow tests, and fewer random examples.
 check: .venv/ready

@@ -1,4 +1,5 @@
 import os
+import sys
 import tempfile
 
 import pytest
@@ -19,10 +20,12 @@ def pytest_configure(config):
     if hasattr(config, "workerinput"):  # a worker of xdist, which inherits what is done below
         return
     # Under nbval the notebooks recompute everything into a folder that is thrown away.
-    if config.getoption("nbval", False):
+    if config.getoption("nbval", False) or config.getoption("nbval_lax", False):
         scratch = tempfile.TemporaryDirectory()
         config.add_cleanup(scratch.cleanup)
         os.environ["IMITLIB_OUT"] = scratch.name
+        # nbval looks up the kernel's `python` on the PATH.
+        os.environ["PATH"] = os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])
     if config.getoption("numprocesses", None):
         # Every core is busy, so threads and workers that nobody asked for would only cost time.
         for name in ("LOKY_MAX_CPU_COUNT", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):

@@ -18,7 +18,7 @@ from ._random_games import NoGameError, random_game, settle
 from ._readers.public import DoubtWarning, ReadWarning, read_game, read_network
 from ._readers.text import ReadError
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 
 __all__ = [
     "METHODS",

@@ -101,7 +101,9 @@ def paired(
     return pd.DataFrame(rows)
 
 
-def ratio(results: pd.DataFrame, by: str, above: str, below: str) -> pd.DataFrame:
+def ratio(
+    results: pd.DataFrame, by: str, above: str, below: str, value: str = "total"
+) -> pd.DataFrame:
     """Divide one method's mean total by another's, with a 95% interval by the delta method.
 
     Parameters
@@ -110,13 +112,15 @@ def ratio(results: pd.DataFrame, by: str, above: str, below: str) -> pd.DataFram
     by : str
     above, below : str
         The methods.
+    value : str
+        Another column to compare, such as "outlay".
 
     Returns
     -------
     pandas.DataFrame
         As from `means`, under the name of `below`.
     """
-    wide = results.pivot(index=[by, "seed"], columns="method", values="total")
+    wide = results.pivot(index=[by, "seed"], columns="method", values=value)
     average = wide.groupby(by).transform("mean")
     estimate = average[above] / average[below]
     linear = estimate + (wide[above] - estimate * wide[below]) / average[below]

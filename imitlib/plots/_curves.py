@@ -49,7 +49,9 @@ def plot_methods(
     return ax
 
 
-def plot_comparison(results: pd.DataFrame, x: str, xlabel: str = "", axes: Any = None) -> Any:
+def plot_comparison(
+    results: pd.DataFrame, x: str, xlabel: str = "", axes: Any = None, *, only_ends: bool = False
+) -> Any:
     """Plot each method's mean incentive, and beside it the excess over the best method.
 
     Bands are 95% intervals. On the left, only the best method has one.
@@ -62,6 +64,8 @@ def plot_comparison(results: pd.DataFrame, x: str, xlabel: str = "", axes: Any =
         The column that it varies.
     xlabel : str
     axes : two matplotlib.axes.Axes, optional
+    only_ends : bool
+        On the left, show only the cheapest and the dearest method, and give both their bands.
 
     Returns
     -------
@@ -69,9 +73,11 @@ def plot_comparison(results: pd.DataFrame, x: str, xlabel: str = "", axes: Any =
     """
     left, right = axes = plt.subplots(1, 2, figsize=(9, 3.6))[1] if axes is None else axes
     costs = means(results, x)
-    # The bands would hide each other, and they are all about as wide as the best method's.
-    is_other = costs["method"] != costs.groupby("method")["mean"].mean().idxmin()
-    costs.loc[is_other, ["ci_low", "ci_high"]] = np.nan
+    overall = costs.groupby("method")["mean"].mean()
+    if only_ends:
+        costs = costs[costs["method"].isin([overall.idxmin(), overall.idxmax()])]
+    else:  # the bands would hide each other, and all are about as wide as the best method's
+        costs.loc[costs["method"] != overall.idxmin(), ["ci_low", "ci_high"]] = np.nan
     plot_methods(costs, x, xlabel, "Mean incentive", left)
     plot_methods(relative_to_best(results, x), x, xlabel, "Above the best method (%)", right)
     left.set_ylim(bottom=0)

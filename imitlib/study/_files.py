@@ -36,6 +36,13 @@ _GUARD = re.compile(r"\A'(?='*[-=+@\t\r])")
 # Digits that a number would not give back: a plus, a leading zero, or more than a float holds.
 _CODE = r"\+|-?0\d|-?\d{16}"
 _WHOLE = r"0|-?[1-9][0-9]{0,17}"
+_IN_LATEX = str.maketrans(
+    {mark: "\\" + mark for mark in "&%$#_{}"}
+    | {mark: f"${mark}$" for mark in "<>|"}
+    | {mark: f"{{{mark}}}" for mark in "[*"}  # at a row's start, they would extend the line break
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+    | {"±": r"$\pm$"}
+)
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
@@ -78,13 +85,15 @@ def as_csv(table: pd.DataFrame) -> str:
 def as_markdown(table: pd.DataFrame) -> str:
     """Write a table without its index."""
     rows = [table.columns, ["---"] * table.shape[1], *table.to_numpy()]
-    return "".join(f"| {' | '.join(map(str, row))} |\n" for row in rows)
+    cells = ([str(cell).replace("|", r"\|") for cell in row] for row in rows)
+    return "".join(f"| {' | '.join(row)} |\n" for row in cells)
 
 
 def as_latex(table: pd.DataFrame) -> str:
     """Write a table of text as a tabular that needs no package."""
-    rows = [" & ".join(row) + r" \\" for row in [table.columns, *table.to_numpy()]]
-    head, *body = (row.replace("±", r"$\pm$").replace("_", " ") for row in rows)
+    rows = [table.columns, *table.to_numpy()]
+    cells = ([str(cell).translate(_IN_LATEX) for cell in row] for row in rows)
+    head, *body = (" & ".join(row) + r" \\" for row in cells)
     begin = r"\begin{tabular}{l" + "r" * (table.shape[1] - 1) + "}"
     return "\n".join([begin, r"\hline", head, r"\hline", *body, r"\hline", r"\end{tabular}", ""])
 

@@ -44,17 +44,26 @@ def test_a_notebook_opens_with_its_question_and_answer(number):
     assert len(re.findall(r"\.(?:\*\*)?(?: |$)", answer)) <= 3
 
 
-def test_10_the_example():
-    printed = "".join(
-        out.get("text", "") for cell in cells("10") for out in cell.get("outputs", ())
-    )
-    start = re.search(r"at the start: (\d+)\. Without rewards: 0\.", printed)
-    plan = re.search(r"60 of 60 agents end on A, (\d+) paid to stay, (\d+) may leave", printed)
+def test_10_the_example(tmp_path):
+    example = variables_of("10", "plan", out=tmp_path)
+    plan = example["plan"]
+    assert plan.adopters == 60 and (example["unpaid"] == "B").all()
     assert_says(
         "10",
-        f"all {start[1]} adopters can be lost",
-        f"pays only {plan[1]} of them to stay. It lets {plan[2]} others leave",
+        f"all {plan.game.on_a.sum()} adopters can be lost",
+        f"pays only {len(plan.held)} of them to stay. It lets {len(plan.may_leave)} others leave",
     )
+
+
+def test_10_the_holding_rewards_hold_everyone_and_none_can_be_lowered(tmp_path):
+    names = variables_of("10", "totals", games=2, shares=[0.3], out=tmp_path)
+    for seed in range(5):
+        game = names["scatter"](im.random_game(30, 6, seed=seed), 0.3, seed)
+        holds = names["holding_rewards"](game, np.ones(30))
+        for lowered in (None, *np.flatnonzero(holds)):
+            rewards = np.where(np.arange(30) == lowered, 0.99, 1) * holds
+            paid = game.replace(payoffs=game.payoffs + rewards[:, None, None] * [[1], [0]])
+            assert bool(im.targeted_rewards(paid, share=0).may_leave) == (lowered is not None)
 
 
 def test_10_planning_at_once_is_cheaper_than_holding_everyone():
@@ -65,17 +74,19 @@ def test_10_planning_at_once_is_cheaper_than_holding_everyone():
     assert hold.loc[0.02].tolist() == pytest.approx(search.loc[0.02].tolist(), rel=0.01)
     assert (search < hold).drop(0.02).all(axis=None)
     assert (means["ipro"] - means["search"]).between(0, 1).all()
-    assert set((hold - search).idxmax()) == {0.3}
-    times = (hold / search).loc[0.3]
+    assert set((hold - search).idxmax()) <= {0.2, 0.3}
+    costs = data("observed_holding").groupby(["method", "family"])[["total", "outlay"]].mean()
+    total, outlay = (own for _, own in (costs.loc["hold everyone"] / costs.loc["search"]).items())
+    assert round(outlay["geometric"]) == 2
     assert_says(
         "10",
-        f"to stay takes {times['geometric']:.0f} times the total reward of our plan on the paper's "
-        f"networks, and {times['scale-free']:.0f} times where",
+        f"about twice the money of ours on the paper's networks, and {outlay['scale-free']:.0f} "
+        "times as much",
         f"falls from {search['geometric'][0.02]:.1f} with a single adopter to "
         f"{search['geometric'][0.7]:.1f} when 70% start on A",
-        f"it costs {hold['geometric'][0.3]:.1f} against the search's "
-        f"{search['geometric'][0.3]:.1f} on geometric networks, and {hold['scale-free'][0.3]:.0f} "
-        f"against {search['scale-free'][0.3]:.1f} on scale-free ones",
+        f"takes {total['geometric']:.1f} times the search's total on geometric networks, and "
+        f"{total['scale-free']:.0f} times",
+        f"the multiples are only {outlay['geometric']:.1f} and {outlay['scale-free']:.1f}",
     )
 
 
@@ -108,20 +119,17 @@ def test_10_it_matters_who_the_pioneers_are():
     )
 
 
-def test_11_temptation_weighs_most():
+def test_11_the_cost_rises_smoothly():
     costs = data("dilemmas").pivot_table("incentive", "S", "T")
-    by_temptation = (costs[2] - costs[0]).mean()
-    by_loss = (costs.loc[-1] - costs.loc[1]).mean()
-    assert 1.7 < by_temptation / by_loss < 2
+    outlay = data("dilemmas").query("S == -1 and T == 2")["outlay"].mean()
     assert costs.loc[1, 0] < SAME
     for axis in (0, 1):  # no jump: a step of a quarter changes the cost by little
         assert costs.diff(axis=axis).abs().max(axis=None) < 0.1
     assert_says(
         "11",
-        "nearly twice as much",
+        f"to {costs.loc[-1, 2]:.2f} for each agent in the harshest",
         f"costs {costs.loc[-1, 2]:.2f} for each agent in the harshest",
-        f"adds {by_temptation:.2f} to the mean incentive, while lowering $S$ by 2 adds "
-        f"{by_loss:.2f}",
+        f"an outlay of {outlay:.1f} a round",
     )
 
 
@@ -136,7 +144,7 @@ def test_11_the_guarantee_is_true_but_not_tight():
     assert tempted.mean() == pytest.approx(0.5, abs=0.1)
     assert_says(
         "11",
-        "about half of that reward would often do",
+        "about half of a guaranteed reward for all would do",
         f"in all {len(games)} games, whereas paying nothing works in "
         f"{games['no reward works'].sum()}",
         f"the need is only {tempted.min():.0%} to {tempted.max():.0%} of the guarantee",
@@ -144,37 +152,32 @@ def test_11_the_guarantee_is_true_but_not_tight():
     assert_says("README.md", "a plan works but may not be the cheapest")
 
 
-def test_11_a_kinder_order_alone_saves_almost_nothing():
+def test_11_random_orders_need_no_more_than_the_guarantee():
     needs = data("noise_dilemma")
     medians = needs.pivot_table("need", "family", ["method", "payoffs"], "median")
     assert needs["need"].max() == 1
-    assert medians["uniform", "true"].between(0.34, 0.46).all()
     assert (medians["uniform", "pessimistic"] == 1).all()
-    assert (medians["search", "true"] == 1).all()
-    assert_says(
-        "11",
-        "need only about 40% of the uniform reward. But on the pessimistic game they need all",
-        "they fail as soon as we lower them by a twentieth",
-    )
 
 
 def test_12_best_responders_make_conversion_cheaper():
-    optimum = data("mixed").query("method == 'optimal'")
-    means = optimum.pivot_table("incentive", "responders", "family")
-    medians = optimum.pivot_table("incentive", "responders", "family", "median")
-    geometric = means["geometric"]
-    hubs = means["scale-free"]
-    assert geometric[0.1] / geometric[0] == pytest.approx(0.5, abs=0.05)
-    assert (hubs < geometric).all()
-    assert medians["scale-free"][0.1] >= medians["scale-free"][0]
+    costs = data("mixed_falls").groupby(["family", "method", "responders"])["cost"]
+    means = costs.mean().unstack()
+    errors = (costs.sem().unstack() / means).loc["geometric", "total"]
+    falls = 1 - means.div(means[0], axis=0)
+    total, outlay = (falls.loc["geometric", unit] for unit in ("total", "outlay"))
+    hubs = falls.loc["scale-free"]
+    reach = np.exp(1.96 * np.hypot(errors[0], errors[0.1]))
+    few = data("mixed").query("method == 'optimal' and family == 'geometric'")
+    few = few.groupby("responders")["incentive"].mean()
+    assert 1 - few[0.1] / few[0] > total[0.1]
     assert_says(
         "12",
-        "one such agent in ten halves the cost",
-        f"an even mix cuts it by {1 - geometric[0.5] / geometric[0]:.0%}",
-        f"falls from {geometric[0]:.3f} with none to {geometric[0.1]:.3f} with a tenth, and to "
-        f"{geometric[0.5]:.3f} with half. It then rises a little, to {geometric[1]:.3f}",
-        f"the mean falls from {hubs[0]:.3f} to {hubs[1]:.3f}",
-        "Their median does not fall with the first tenth",
+        f"everyone by {total[0.1]:.0%}, or by {outlay[0.1]:.0%} in money",
+        *(f"it cuts both by {fall:.0%}" for fall in hubs[0.1]),
+        f"interval of {1 - (1 - total[0.1]) * reach:.0%} to {1 - (1 - total[0.1]) / reach:.0%}",
+        f"An even mix lowers it by {total[0.5]:.0%}",
+        f"the falls are {outlay[0.1]:.0%} and {outlay[0.5]:.0%}, and on scale-free networks "
+        f"{hubs[0.1]['outlay']:.0%} and {hubs[0.5]['outlay']:.0%}",
     )
 
 
@@ -235,46 +238,51 @@ def test_12_the_payments_cause_the_fall_and_the_starts_do_not():
     )
 
 
-def test_13_the_new_rule_wins_by_a_little():
+def test_13_the_new_rule_is_nearest_to_the_optimum():
     results = data("own_method")
     gaps = study.above_optimum(results, "family").set_index(["family", "method"])["mean"]
     geometric = gaps["geometric"]
     games = results.query("family == 'geometric'").eval("gap = 100 * (total / upper_bound - 1)")
     medians = games.groupby("method")["gap"].median()
-    plain = against_ipro(games, "loyal")
-    hubs = against_ipro(results.query("family == 'scale-free'"), "loyal")
     assert geometric.drop("search").idxmin() == medians.drop("search").idxmin() == "loyal"
     assert gaps[:, "search"].max() < 0.1
     assert medians["search"] < 0.1
-    assert plain["ci_high"] < 0
-    assert hubs["ci_low"] < 0 < hubs["ci_high"]
     assert_says(
         "13",
-        f"it pays {geometric['loyal']:.0f}% more than the least possible, where the paper's best "
-        f"rule pays {geometric['ipro']:.0f}% more",
         f"a median gap of {medians['loyal']:.0f}% against IPRO's {medians['ipro']:.0f}%",
         f"the gaps are {geometric['loyal']:.0f}% and {geometric['ipro']:.0f}%",
         "whose gap is under 0.1%",
-        f"it wins {plain['lower']:.0%} of them and loses {plain['higher']:.0%}",
-        f"includes zero, and it wins {hubs['lower']:.0%} and loses {hubs['higher']:.0%}",
     )
 
 
-def test_13_with_hubs_the_mean_gap_is_unsteady_and_the_median_agrees_with_07():
+def test_13_the_new_rule_beats_ipro_in_both_units_and_betweenness_does_not():
+    savings = []
+    for unit in ("total", "outlay"):
+        ratios = study.ratio(data("own_method_duels"), "family", "loyal", "ipro", unit)
+        assert (ratios["ci_high"] < 1).all()
+        savings += (1 - ratios["mean"]).tolist()
+    central = study.ratio(data("own_method_betweenness"), "family", "betweenness", "ipro")
+    assert central["ci_low"][0] > 1 and central["ci_low"][1] < 1 < central["ci_high"][1]
+    assert_says(
+        "13",
+        "It saves {:.0%} of the total on geometric networks and {:.0%} on scale-free ones, and in "
+        "money {:.0%} and {:.0%}".format(*savings),
+        f"Betweenness costs {central['mean'][0] - 1:.0%} more than IPRO",
+    )
+
+
+def test_13_with_hubs_the_mean_gap_grows_with_size():
     on_hubs = "method == 'ipro' and family == 'scale-free'"
     games = data("own_method").query(on_hubs)
     is_optimal = games["total"] / games["upper_bound"] < 1 + 1e-5
-    sets = games.groupby(games["game"] // 20)[["total", "upper_bound"]].sum()
-    gaps = sets["total"] / sets["upper_bound"] - 1
-    in_07 = data("gap_by_n").query(on_hubs).query("n == 50")
-    assert (in_07["total"] / in_07["upper_bound"]).median() == pytest.approx(1)
-    assert len(in_07) < len(games)
+    sums = data("gap_by_n").query(on_hubs).groupby("n")[["total", "upper_bound"]].sum()
+    in_07 = sums["total"] / sums["upper_bound"] - 1
+    assert in_07.is_monotonic_increasing and in_07[200] > 1
     assert_says(
         "13",
         f"IPRO is optimal in {is_optimal.mean():.0%} of the games, so its median gap is 0",
         f"mean total is {games['total'].sum() / games['upper_bound'].sum() - 1:.0%} too high",
-        f"that gap runs from {gaps.min():.0%} to {gaps.max():.0%}",
-        "its median agrees",
+        f"grows from {in_07[25]:.0%} on 25 agents to over 100% on 200",
     )
 
 
@@ -294,79 +302,29 @@ def test_13_other_powers_are_no_better():
     )
 
 
-def test_14_only_a_plan_with_a_margin_shows_that_direction_matters():
-    trials = data("one_way")
-    secured = trials.pivot_table("secured", "one_way", "method")
-    plain = secured["the mutual plan"]
-    nudged = secured["the mutual plan, nudged"]
-    margin = secured["with a margin"]
-    single = trials.query("method == 'with a margin' and one_way == 0.1")["secured"]
-    assert (secured["with a margin, nudged"] == 100).all()
-    assert nudged[0.1] < plain[0.1]
-    assert margin[0.1] == pytest.approx(50, abs=10)
+def test_14_direction_is_no_special_danger():
+    trials = data("errors")
+    secured = trials.pivot_table("secured", "size", "method", sort=False)
+    one_way, missing, weights, payoffs = (own for _, own in secured.items())
+    single = trials.query("method == 'links are one-way' and size == 0.1")["secured"]
+    assert (one_way - missing).abs().max() < 4
+    assert payoffs[0.02] == 100 and (secured.drop(0.02) < 100).all(axis=None)
     assert (single.min(), single.max()) == (0, 100)
     assert_says(
         "14",
-        "margin of safety is sure of only about half of the agents",
-        f"leaves it with {nudged[0.1]:.0f}% of the agents, which is worse than the "
-        f"{plain[0.1]:.0f}% that it keeps",
-        f"only {margin[0.1]:.0f}% of the agents when a tenth of the links are one-way, and "
-        f"{margin[0.67]:.0f}% when two thirds are",
-        f"secures {secured['with a margin, all in sight'][0.1]:.0f}% instead of {margin[0.1]:.0f}%",
-        f"still leaves {100 - secured['the mutual plan, doubled'][0.1]:.0f}% of the agents out",
+        f"sure of only {one_way[0.1]:.0f}% of the agents",
+        f"also leaves {missing[0.1]:.0f}%, and payoffs that are off by 0.1 leave "
+        f"{payoffs[0.1]:.0f}%",
+        f"secures {one_way[0.1]:.0f}% of the agents with one-way links, {missing[0.1]:.0f}% with "
+        f"missing links and {payoffs[0.1]:.0f}% with wrong payoffs",
+        f"less harm, and leave {weights[0.1]:.0f}%",
+        f"already costs {100 - one_way[0.02]:.0f}% of the agents",
     )
-    assert_says("README.md", "That margin does not cover wrong links")
+    assert_says("README.md", "That margin covers neither larger errors nor wrong links")
 
 
-def test_14_planning_anew_works_and_costs_little_more():
-    anew = data("one_way").query("method == 'planned anew'")
-    extra = (anew["cost"] / anew["mutual_cost"] - 1).groupby(anew["one_way"]).median()
-    assert (anew["secured"] == 100).all()
-    assert_says(
-        "14",
-        f"costs only {extra[0.1]:.0%} more in the median game",
-        f"it costs about {round(extra[0.67], 1):.0%} more",
-    )
-
-
-def test_14_weights_matter_too():
-    trials = data("weights").eval("fails = secured < 100")
-    failures = trials.pivot_table("fails", "network", ["plan", "weights"], "sum")
-    margin = failures["with a margin"]
-    plain_in_club = failures["plain"].loc["karate club"]
-    games = trials["game"].nunique()
-    assert not margin["nudged"].any()
-    assert plain_in_club["nudged"] > plain_in_club["real"]
-    assert_says(
-        "14",
-        f"it fails in {margin['real']['karate club']} of the {games} games in the club, and in "
-        f"{margin['real']['Les Misérables']} of the {games}",
-    )
-
-
-def test_14_hubs_lose_most_of_their_advantage_in_money():
-    games = data("hubs_and_prices")
-    factors = games.pivot_table("without_hubs", "family", "method", "median")
-    with_hubs = factors.loc[["scale-free", "karate club"]]
-    total = with_hubs["the paper's total"]
-    outlay = with_hubs["outlay"]
-    assert (outlay - 1 < (total - 1) / 2).all()
-    assert (with_hubs["mean earnings"] > 1.5).all()
-    assert factors.loc["geometric"].max() < 1.2
-    assert games.groupby(["family", "method"])["without_random"].median().max() < 1.05
-    assert_says(
-        "14",
-        *(f"multiplies the paper's total by {factor:.1f}, both on" for factor in total),
-        f"the outlay by only {outlay['scale-free']:.1f} and {outlay['karate club']:.1f}",
-        "still adds over 50%",
-        "Barring random agents adds under 5%",
-    )
-
-
-def test_14_stopping_at_nine_tenths_saves_little():
-    games = data("shares").query("share == 0.9").set_index("family")
-    assert (games["secured"].drop("geometric") == 1).all()
-    assert_says("14", f"saves {100 - games['cost']['geometric'].median():.0f}% in the median game")
+def test_14_a_plan_made_for_the_true_links_secures_everyone():
+    assert (data("one_way").query("method == 'planned anew'")["secured"] == 100).all()
 
 
 def test_the_exercises_that_need_no_computer():
@@ -392,13 +350,13 @@ def test_the_exercises_that_need_no_computer():
 
 
 @pytest.mark.slow
-def test_10_exercise_without_hubs_the_hump_is_as_low_as_on_geometric_networks(tmp_path):
+def test_10_exercise_without_hubs_the_hump_is_lower_than_on_geometric_networks(tmp_path):
     changes = {"families": "small-world", "shares": [0.2, 0.3, 0.5], "out": tmp_path}
     hump = variables_of("10", "table", **changes)["table"]["hold everyone"].max()
     others = observed_totals()["hold everyone"].groupby(["family", "share"]).mean()
-    assert hump == pytest.approx(others["geometric"].max(), rel=0.3)
+    assert hump < others["geometric"].max()
     assert hump < others["scale-free"].max() / 3
-    assert_says("10", "the hump is about as low as on geometric networks")
+    assert_says("10", "the hump is even lower than on geometric networks")
 
 
 @pytest.mark.slow

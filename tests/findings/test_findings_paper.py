@@ -1,8 +1,10 @@
 """What notebooks 00 to 08, the README and the model's page say is what the committed data show."""
 
+from statistics import fmean
+
 import pandas as pd
 import pytest
-from helpers.findings import DEFAULTS, assert_says, data, defaults_as_text
+from helpers.findings import DEFAULTS, assert_says, cells, data, defaults_as_text
 from helpers.games import contrary
 
 import imitlib as im
@@ -69,7 +71,6 @@ def test_00_the_example_by_hand():
         f"{(~larger.game.on_a).sum()} start on B",
         f"converts them by paying {(larger.rewards > 0).sum()} agents",
         f"costs {span(saving(), '.0f')} times as much",
-        f"up to {multiples('size').max():.1f} times as high",
     )
 
 
@@ -87,6 +88,41 @@ def test_01_the_theory_holds_and_the_misprints_matter():
         f"In the state {''.join(found.before)}, agent {found.agent} would choose A",
         f"in {''.join(found.after)}, it would choose B",
     )
+
+
+def test_01_theorem_1_holds_for_other_rules_and_fails_without_its_condition():
+    trials = data("theory_rules")
+    is_average = trials["rule"] == "the better average"
+    good = trials[~is_average]
+    bad = trials[is_average]
+    assert not good[["someone leaves A", "no single end"]].any(axis=None)
+    assert good.groupby(["rule", "ties"])["someone switches"].any().tolist() == [True] * 12
+    assert_says(
+        "01",
+        f"In their {len(good)} games nobody leaves A",
+        f"someone switch in {good['someone switches'].sum()} of those games",
+        f"someone leaves A in {bad['someone leaves A'].sum()} of the {len(bad)} games that settle",
+        f"{bad['no single end'].sum()} have no single end",
+    )
+
+
+def test_01_only_the_better_average_fails_the_condition():
+    (cell,) = (cell for cell in cells("01") if "def by_side" in cell.source)
+    names = {"im": im, "fmean": fmean}
+    exec(cell.source.partition("TIES =")[0], names)
+    games = [im.random_game(7, variance=seed % 2 / 2, seed=seed) for seed in range(6)]
+    for name, rule in names["RULES"].items():
+        fails = any(im.a_coordination_counterexample(game, 0.5, rule=rule) for game in games)
+        assert fails == (name == "the better average")
+
+
+def test_02_the_saving_grows_in_money_too():
+    saved = study.ratio(data("uniform"), "n", "uniform", "ipro", "outlay").set_index("n")
+    assert saved["ci_low"][100] > 2 * saved["ci_high"][10]
+    assert saved["mean"][[10, 100]].tolist() == pytest.approx(
+        saving()[[10, 100]].tolist(), rel=0.15
+    )
+    assert_says("02", f"from {saved['mean'][10]:.1f} to {saved['mean'][100]:.1f} among imitators")
 
 
 def test_02_the_saving_grows():
@@ -143,9 +179,13 @@ def test_03_the_rules_at_each_size():
     assert costs.mean()[order].is_monotonic_increasing and printed[order].is_monotonic_increasing
     variants = data("size_variants").groupby("method")[["total", "outlay"]].mean()
     totals = variants["total"]
+    outlays = data("size").groupby("method")["outlay"].mean()
+    assert outlays[order].is_monotonic_increasing
     assert_says(
         "03",
         f"costs only {above(costs.mean(), 'deg', 'ipro'):.0%} more",
+        f"or {above(outlays, 'deg', 'ipro'):.0%} in money",
+        f"deg costs {above(outlays, 'deg', 'ipro'):.0%} more than IPRO",
         f"{span(multiples('size'))} times as high",
         f"{span(multiples('size'))} times the paper's",
         f"{rand[10]:.0%} more than IPRO on 10 agents, and {rand[100]:.0%} more on 100",
@@ -158,7 +198,24 @@ def test_03_the_rules_at_each_size():
     )
 
 
-def test_04_denser_networks_are_cheaper():
+def outlays_of_ipro(name):
+    """The mean outlay for each agent at each point, with its interval."""
+    own = data(name).query("method == 'ipro'").eval("outlay = outlay / agents")
+    return study.means(own, VARIED[name], "outlay").set_index(VARIED[name])
+
+
+def test_04_denser_networks_cost_about_the_same_money():
+    outlays = outlays_of_ipro("connectivity")
+    mean = outlays["mean"]
+    assert outlays["ci_low"].max() < outlays["ci_high"].min()
+    assert_says(
+        "04",
+        f"only goes from {mean[4]:.2f} to {mean[16]:.2f}",
+        f"is {mean[4]:.2f} at the lowest degree and {mean[16]:.2f} at the highest",
+    )
+
+
+def test_04_denser_networks_have_lower_totals():
     costs = mean_costs("connectivity")
     gaps = {rule: f"{above(costs.mean(), rule, 'optimal'):.0%}" for rule in RULES}
     totals = data("connectivity").pivot(index="seed", columns="method", values="total")
@@ -201,11 +258,14 @@ def test_05_varied_agents_cost_more():
     price = factors["price of a step"]
     free = factors["share of free steps"]
     causes = data("variance_causes").set_index("added")["mean"]
+    outlays = outlays_of_ipro("variance")["mean"]
     assert (costs.loc[1] > costs.loc[0]).all() and not free.iloc[1:].any()
     assert above(factors.T, 1, 0)[["share to convert", "converts in a step"]].abs().max() < 0.1
     assert_says(
         "05",
         f"rises by {above(costs['ipro'], 1, 0):.0%}",
+        f"by {above(outlays, 1, 0):.0%} in money",
+        f"outlay rises from {outlays[0]:.2f} to {outlays[1]:.2f}",
         f"{above(costs.mean(), 'ipro', 'optimal'):.0%} above the least possible cost",
         f"rises from {costs['ipro'][0]:.3f} to {costs['ipro'][1]:.3f}",
         f"are {span(multiples('variance') - 1, '.0%')} above its own",
@@ -237,12 +297,30 @@ def test_06_what_a_budget_buys():
         f"from {ipro[0]:.0%} to {ipro[0.04]:.0%}",
         f"five times as much takes it to {ipro[0.2]:.0%}",
         f"only {behind['ipro']:.1f} adopters in 40 short",
-        f"brings {40 * (ipro[0.04] - ipro[0]):.1f} adopters",
-        f"the last 0.04 brings {40 * (ipro[0.2] - ipro[0.16]):.1f}",
         f"within about {40 * (shares['optimal'] - shares['rand']).max():.0f} adopters",
         f"{behind['ipro']:.1f} adopters behind the optimum, and rand {behind['rand']:.1f}",
         f"to IPO in {falls['ipo']:.0%} of the games, and to rand in {falls['rand']:.0%}",
     )
+
+
+def test_06_the_curve_bends_at_the_ceiling():
+    games = data("budget_ceiling")
+    is_open = games["high"] < 40
+    early = games.eval("middle - low") / (40 * 0.08)
+    late = games.eval("high - middle") / (40 * 0.12)
+    assert late[is_open].mean() > early[is_open].mean()
+    assert_says(
+        "06",
+        f"falls from {early.mean():.1f} to {late.mean():.1f}",
+        f"fully converts {1 - is_open.mean():.0%} of them",
+        f"goes from {early[is_open].mean():.1f} to {late[is_open].mean():.1f}",
+    )
+
+
+def test_06_ipro_leads_in_both_units():
+    fewer = study.means(data("budget_units"), "unit", "fewer").set_index("method")
+    assert len(fewer) == 10 and (fewer["ci_low"] > 0).all()
+    assert_says("06", f"lead over deg is only {span(fewer['mean']['deg'])} adopters")
 
 
 def gaps():
@@ -254,7 +332,9 @@ def gaps():
 
 
 def test_07_the_median_gap():
-    every = gaps()
+    every = gaps().query("degree == 6")
+    largest = every.query("family == 'small-world' and n == 200 and method == 'search'")
+    at_most = (largest["total"] / largest["lower_bound"] - 1).median()
     medians = every.pivot_table("gap", "family", "method", "median")
     ipro = every.query("method == 'ipro' and degree == 6").groupby(["family", "n"])["gap"].median()
     assert medians["ipro"]["small-world"] > 0.5 and medians["ipro"]["scale-free"] == 0
@@ -262,9 +342,25 @@ def test_07_the_median_gap():
     assert medians.loc["small-world", RULES].idxmin() == "ipro"
     assert_says(
         "07",
-        f"IPRO pays {medians['ipro']['geometric']:.0%} too much on geometric networks",
+        f"exact on 25 agents, and pays {ipro['geometric', 200]:.0%} too much on 200",
+        f"the {medians['ipro']['geometric']:.1%} over all sizes",
+        f"Only {largest['proven'].mean():.0%} of the small-world games of 200 agents are proven",
+        f"anything from {largest['gap'].median():.0%} to {at_most:.0%}",
         f"from {ipro['geometric', 25]:.0%} on 25 agents to {ipro['geometric', 200]:.0%} on 200",
-        f"from {ipro['small-world', 25]:.0%} to {ipro['small-world', 200]:.0%}",
+        f"from {ipro['small-world', 25]:.0%} to at least {ipro['small-world', 200]:.0%}",
+    )
+    for where in ("07", "README.md"):
+        assert_says(where, f"at least {medians['ipro']['small-world']:.0%} too much")
+
+
+def test_07_the_gap_in_money():
+    found = data("gap_in_money").groupby("family")["gap"]
+    medians = found.median()
+    assert medians["scale-free"] == 0 and found.max()["scale-free"] > 2
+    assert_says(
+        "07",
+        f"at least {medians['geometric']:.0%} too much on geometric networks and "
+        f"{medians['small-world']:.0%} on small-world ones",
     )
 
 
@@ -299,6 +395,9 @@ def test_08_the_verdicts():
     near = max(above(means[name], "ipro", "optimal") for name in ("connectivity", "variance"))
     by_degree = pd.Series([above(own, "deg", "ipro") for own in means.values()])
     assert verdicts[:9].value_counts().tolist() == [7, 1, 1]
+    assert (data("claims")["first_verdict"][:9] == "replicates").sum() == 5
+    assert_says("README.md", "Seven of nine replicate, or five under")
+    assert_says("08", "Seven of their nine claims in words replicate, or five under")
     assert verdicts[1] == again[1] == "does not replicate" and verdicts[5] == "undecided"
     assert verdicts[9:].tolist() == ["does not replicate"] * 2 + ["undecided"]
     assert sorted(again[verdicts == "replicates"]) == ["replicates"] * 4 + ["undecided"] * 3
@@ -354,6 +453,16 @@ def test_08_several_set_ups_fit_and_none_restores_the_trend():
     assert_says(
         "08",
         f"Our protocol misses by {misses[4, 'connected', 1]:.0%}",
-        f"three set-ups come within {best.max():.0%}",
+        f"keeping the split networks cuts that to {misses[4, 'all', 1]:.0%}",
+        f"Three set-ups come within {best.max():.0%}",
         f"In all {len(growth)}, targeting saves at least {growth.min():.1f} times as much",
     )
+    for where in ("03", "08", "README.md", "docs/model.md"):
+        assert_says(where, f"about {round(misses[4, 'all', 1], 1):.0%}")
+
+
+def test_no_page_compares_with_a_figure_that_we_never_saw():
+    texts = [cell.source for number in range(9) for cell in cells(f"{number:02}")]
+    assert not any("paper's Figure" in text for text in texts)
+    assert_says("README.md", "We never saw its four figures")
+    assert_says("08", "We never saw their four figures")

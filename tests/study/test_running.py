@@ -151,6 +151,25 @@ def test_whatever_a_notebook_writes_is_published(
     assert ("01: It has no parameter called quick" in warnings) != is_quick
 
 
+@pytest.mark.parametrize("source", [WRITE, SAVE.format(arguments="out")], ids=["plain", "saved"])
+def test_two_notebooks_may_not_write_one_file(source, tmp_path, notebooks, capsys):
+    out = tmp_path / "out"
+    command = ["reproduce", "--out", str(out)]
+    notebooks(_01=source)
+    assert _cli.main(command) == 0
+    before = contents(out)
+    notebooks(_02=source)
+    for flags in ([], ["--only", "2"]):
+        assert _cli.main(command + flags) == 2
+        assert "01.ipynb and 02.ipynb both write 'data/x.csv'" in capsys.readouterr().err
+        assert contents(out) == before
+
+    notebooks(_02=source.replace("/x.", "/y.").replace('"x"', '"y"').replace("notes", "more"))
+    assert _cli.main([*command, "--only", "2"]) == 0
+    (tmp_path / "01.ipynb").rename(tmp_path / "03.ipynb")  # the files go with the new name
+    assert _cli.main([*command, "--only", "3"]) == 0
+
+
 def test_a_quick_run_spares_full_results_in_a_subfolder(tmp_path):
     for root, quick in (("stage", "true"), ("out", "false")):
         (tmp_path / root / "own/data").mkdir(parents=True)
@@ -207,8 +226,8 @@ def test_a_hidden_cell_is_folded_for_jupyterlab():
 
 
 def test_a_kernel_is_asked_whether_it_can_encrypt(tmp_path, notebooks, monkeypatch):
-    older = execution.get_kernel_dict([execution.QUIET]) | {"metadata": {}}
-    monkeypatch.setattr(execution, "get_kernel_dict", lambda _: older)
+    newer = execution.get_kernel_dict
+    monkeypatch.setattr(execution, "get_kernel_dict", lambda flags: newer(flags) | {"metadata": {}})
     notebooks(_01="import ipykernel; assert 'curve' not in ipykernel.get_connection_info()")
     assert _cli.main(["reproduce", "--out", str(tmp_path)]) == 0
 
@@ -422,3 +441,18 @@ def test_a_network_that_a_hub_takes_over_gets_an_explanation(tmp_path):
     assert papermill("09", tmp_path, network="star.txt", settle=True).returncode == 0
     assert "Made up: the payoffs and the start" in prose(tmp_path)
     assert " moved to " in prose(tmp_path)
+
+
+def test_the_readmes_nbval_command_leaves_saved_results_alone(tmp_path):
+    command = re.search(
+        r"\.venv/bin/(pytest --nbval .*) notebooks/", (ROOT / "README.md").read_text()
+    )
+    source = "from imitlib import study\nimport pandas as pd\n"
+    source += "study.Notebook().save_table('x', pd.DataFrame({'a': [1]}))"
+    cell = nbformat.v4.new_code_cell(source, execution_count=1)
+    nbformat.write(nbformat.v4.new_notebook(cells=[cell]), tmp_path / "01.ipynb")
+    shutil.copy(ROOT / "conftest.py", tmp_path)
+    pytest.importorskip("nbval")
+    for flags in (command[1], command[1].replace("--nbval ", "--nbval-lax ")):
+        subprocess.run([sys.executable, "-m", *flags.split(), "01.ipynb"], cwd=tmp_path, check=True)
+        assert not (tmp_path / "results").exists()

@@ -268,3 +268,36 @@ def test_files_are_replaced_together_or_not_at_all(tmp_path, monkeypatch):
     with pytest.raises(PermissionError):
         _files.write_together(dict.fromkeys(paths, "new"))
     assert {file.name: file.read_text() for file in tmp_path.iterdir()} == {"a": "old"}
+
+
+def test_a_users_own_studies_get_rows_and_none_of_the_papers_numbers():
+    mine = results_with("degree", {4: {"ipro": 1, "my_rule": 2}, 8: {"ipro": 3, "my_rule": 4}})
+    gaps = mine.drop(columns="incentive").assign(agents=10)
+    summary = study.summary_table({"mine": mine, "uniform": gaps})
+    assert summary["study"].tolist() == ["mine"] * 2 + ["uniform"] * 2
+    assert summary["mean"].tolist() == pytest.approx([2, 3, 0.2, 0.3], abs=1e-3)
+    assert (summary["ci_high"] - summary["mean"]).max() < 1e-3 and summary["paper"].isna().all()
+    assert list(study.side_by_side(summary)) == ["method", "mine", "uniform"]
+    beside = study.summary_table({"mine": mine, "uniform": mine, "connectivity": mine})
+    assert beside["study"].unique().tolist() == ["connectivity", "mine"]
+    assert beside["paper"].notna().tolist() == [True, False, False, False]
+    with pytest.raises(ValueError, match="'mine' needs the columns method and total"):
+        study.summary_table({"mine": mine.drop(columns="method")})
+
+
+def test_typeset_tables_escape_names(tmp_path):
+    table = pd.DataFrame({"a_b & c": ["[50%] #1 {x|y}", r"~^\$"], "mean": ["1 ± 2", 3]})
+    with plt.rc_context():
+        study.Notebook(out=tmp_path).save_typeset("x", table)
+    lines = (tmp_path / "data/x.tex").read_text("utf-8").splitlines()
+    assert lines[2] == r"a\_b \& c & mean \\"
+    assert lines[4] == r"{[}50\%] \#1 \{x$|$y\} & 1 $\pm$ 2 \\"
+    assert lines[5] == r"\textasciitilde{}\textasciicircum{}\textbackslash{}\$ & 3 \\"
+    assert r"{x\|y}" in (tmp_path / "data/x.md").read_text("utf-8")
+
+
+def test_the_first_margins_are_stricter():
+    levels = dict.fromkeys(im.METHODS[:6], 0.117) | {"iro": 0.116, "optimal": 0.11}
+    claims = study.judge_claims({"variance": results_with("variance", {1: levels}, noise=0)})[:2]
+    assert set(claims["verdict"]) == {"replicates"}
+    assert set(claims["first_verdict"]) == {"does not replicate"}

@@ -7,12 +7,15 @@ import pandas as pd
 
 from ..._statistics import means, ratio
 from ...paper import RULES
-from .summary import NAMES, summary_table
+from .summary import NAMES, TABLE_STUDIES, summary_table
 
 AS_GOOD = 0.02
 CLOSE = 0.1
 FAR_SMALLER = 2 / 3
 MUCH = 2.0
+# The margins that we had set before we saw any result.
+FIRST_AS_GOOD = 0.0
+FIRST_CLOSE = 0.05
 
 CRITERIA = f"""\
 Each claim says that some ratios of mean costs keep within a limit. It **replicates** if the 95%
@@ -35,6 +38,7 @@ class Claim(NamedTuple):
     ratios: pd.DataFrame
     least: float = -np.inf
     most: float = np.inf
+    first_most: float | None = None  # where our first rule had another limit
 
 
 def judge_claims(results: dict[str, pd.DataFrame]) -> pd.DataFrame:
@@ -48,8 +52,9 @@ def judge_claims(results: dict[str, pd.DataFrame]) -> pd.DataFrame:
     Returns
     -------
     pandas.DataFrame
-        With the columns study, claim, verdict and evidence. The evidence is the ratio that is
-        least favourable to the claim, with its 95% interval.
+        With the columns study, claim, verdict, evidence and first_verdict. The evidence is the
+        ratio that is least favourable to the claim, with its 95% interval. The first verdict allows
+        no margin for "best", and 5% for "near-optimal".
     """
     tests = [
         ("uniform", "Targeting saves much over a uniform reward", _large_saving),
@@ -67,10 +72,15 @@ def judge_claims(results: dict[str, pd.DataFrame]) -> pd.DataFrame:
         ("variance", "IPRO is near-optimal", lambda r: _near(r, "ipro")),
     ]
     claims = [(name, words, test(results[name])) for name, words, test in tests if name in results]
-    for name, rows in summary_table(results).groupby("study", sort=False):
-        claims.append((name, "The table's column has these values", _agrees(rows)))
-    rows = [(name, words, *_judge(*claim)) for name, words, claim in claims]
-    return pd.DataFrame(rows, columns=["study", "claim", "verdict", "evidence"])
+    columns = {name: results[name] for name in TABLE_STUDIES if name in results}
+    for name, column in summary_table(columns).groupby("study", sort=False):
+        claims.append((name, "The table's column has these values", _agrees(column)))
+    rows = []
+    for name, words, (ratios, least, most, first_most) in claims:
+        verdict, evidence = _judge(ratios, least, most)
+        first_verdict, _ = _judge(ratios, least, first_most or most)
+        rows.append((name, words, verdict, evidence, first_verdict))
+    return pd.DataFrame(rows, columns=["study", "claim", "verdict", "evidence", "first_verdict"])
 
 
 def _judge(ratios: pd.DataFrame, least: float, most: float) -> tuple[str, str]:
@@ -117,16 +127,21 @@ def _sharp_fall(results: pd.DataFrame) -> Claim:
 
 def _best(results: pd.DataFrame, by: str, *claimed: str) -> Claim:
     pairs = [(method, rival) for method in claimed for rival in RULES if rival not in claimed]
-    return Claim(pd.concat(_at_each(results, by, *pair) for pair in pairs), most=1 + AS_GOOD)
+    ratios = pd.concat(_at_each(results, by, *pair) for pair in pairs)
+    return Claim(ratios, most=1 + AS_GOOD, first_most=1 + FIRST_AS_GOOD)
 
 
 def _near(results: pd.DataFrame, *claimed: str) -> Claim:
     ratios = pd.concat(ratio(results.assign(all=0), "all", method, "optimal") for method in claimed)
-    return Claim(ratios.assign(what=[f"{NAMES[m]} ÷ the optimum" for m in claimed]), most=1 + CLOSE)
+    names = [f"{NAMES[method]} ÷ the optimum" for method in claimed]
+    return Claim(ratios.assign(what=names), most=1 + CLOSE, first_most=1 + FIRST_CLOSE)
 
 
 def _agrees(rows: pd.DataFrame) -> Claim:
     rows = rows.dropna(subset="paper")
     ratios = rows[["mean", "ci_low", "ci_high"]].div(rows["paper"], axis=0)
-    names = [f"Ours ÷ the paper's for {NAMES[method]}" for method in rows["method"]]
+    names = [
+        f"On our guess at its grid, ours ÷ the paper's for {NAMES[method]}"
+        for method in rows["method"]
+    ]
     return Claim(ratios.assign(what=names), 1 - CLOSE, 1 + CLOSE)

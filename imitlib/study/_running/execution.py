@@ -1,5 +1,6 @@
 """Run one notebook through papermill, and clean its output of all that a rerun would change."""
 
+import os
 import sys
 import textwrap
 from contextlib import suppress
@@ -23,6 +24,9 @@ SILENT_SECONDS = 45
 CLEAN_UP_SECONDS = 3
 # Shutting a kernel down interrupts it, which it would log as an error.
 QUIET = "--IPKernelApp.log_level=CRITICAL"
+# As a script, so that a kernel need not import the package before its first cell.
+_SCRIPT = str(Path(__file__).with_name("write_log.py"))
+LOG_WRITES = f"--IPKernelApp.exec_lines=exec(open({_SCRIPT!r}).read(), {{'__name__': '__main__'}})"
 METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
     "language_info": {"name": "python"},
@@ -48,6 +52,7 @@ class Execution(Thread):
         self.source = source
         self.settings = settings
         self.folder = Path(settings["out"]).with_name(source.stem)
+        self.write_log = self.folder / "writes.log"
         self.kernel: Any = None
         self.heartbeat: Any = None
         self.outcome: str | Exception = ""
@@ -69,6 +74,13 @@ class Execution(Thread):
                 "Try: pip install --upgrade ipykernel jupyter-client"
             )
         return None
+
+    def files(self) -> list[str]:
+        """The files that it has written under `settings["out"]`, as paths from there."""
+        stage = Path(self.settings["out"])
+        paths = {Path(os.fsdecode(path)) for path in self.write_log.read_bytes().split(b"\0")}
+        kept = (path for path in paths if path.is_relative_to(stage) and path.is_file())
+        return sorted(path.relative_to(stage).as_posix() for path in kept)
 
     def stop(self) -> None:
         """Kill the kernel, even one that is only starting, and let papermill clean up."""
@@ -132,9 +144,10 @@ class _OwnKernel(AsyncKernelManager):
         variables = {
             "IMITLIB_OUT": self.execution.settings["out"],
             "IMITLIB_BATCHES": str(self.execution.folder),
+            "IMITLIB_WRITE_LOG": str(self.execution.write_log),
             "MPLBACKEND": "inline",
         }
-        return KernelSpec(**get_kernel_dict([QUIET]), env=variables)
+        return KernelSpec(**get_kernel_dict([QUIET, LOG_WRITES]), env=variables)
 
     def client(self, **options: Any) -> Any:
         client = super().client(**options)

@@ -18,6 +18,7 @@ from .._findings.summary import PROTOCOL
 from .._notebook import prepare_folder
 from .._sweeps.workers import connect
 from .execution import Execution
+from .outputs import LISTING, Outputs, as_listing, claim, earlier_outputs
 
 NOTEBOOKS = HOME / "notebooks"
 
@@ -43,7 +44,10 @@ def reproduce(
         shutil.rmtree(stage, ignore_errors=True)
         # The summary reads the studies that an earlier run has left.
         earlier = _copy_tables(out / "data", stage / "data")
-        _run_all(sources, settings | {"out": str(stage)}, lanes)
+        left_alone = [path.name for path in choose_notebooks([]) if path not in sources]
+        outputs = earlier_outputs(out, left_alone)
+        _run_all(sources, settings | {"out": str(stage)}, lanes, outputs)
+        write_atomically(stage / LISTING, as_listing(outputs))
         written = _publish(stage, out, earlier, quick)
         for folder in (stage, *(work / source.stem for source in sources)):
             shutil.rmtree(folder, ignore_errors=True)
@@ -75,8 +79,11 @@ def handling(handler: Any, *signals: int) -> Iterator[None]:
             signal.signal(kind, own)
 
 
-def _run_all(sources: list[Path], settings: dict[str, Any], lanes: int) -> None:
-    """Run the notebooks in order, `lanes` at a time. The first failure stops them all."""
+def _run_all(sources: list[Path], settings: dict[str, Any], lanes: int, outputs: Outputs) -> None:
+    """Run the notebooks in order, `lanes` at a time, and enter their files in `outputs`.
+
+    The first failure stops them all.
+    """
     waiting = list(sources)
     started = monotonic()
     running: dict[Path, Execution] = {}
@@ -93,6 +100,7 @@ def _run_all(sources: list[Path], settings: dict[str, Any], lanes: int) -> None:
             for source, execution in list(running.items()):
                 if (text := execution.result()) is not None:
                     del running[source]
+                    claim(outputs, source.name, execution.files())
                     write_atomically(Path(settings["out"], "notebooks", source.name), text)
                     _announce(f"    {source.stem} took {monotonic() - execution.started:.0f} s")
     finally:

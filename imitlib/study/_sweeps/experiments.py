@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._checks import choice, generator, label_of, number, whole
 from ..._control.outcomes import worst_outcome
-from ..._control.plan import negligible, sure_adopters
+from ..._control.plan import Plan, negligible, sure_adopters
 from ..._control.targeted import METHODS, targeted_rewards
 from ..._control.terms import checked_terms
 from ..._control.uniform import uniform_reward
@@ -29,7 +29,7 @@ STUDY_METHODS = (*HEURISTICS, "optimal")
 
 @dataclass(frozen=True)
 class Costs:
-    """The total that each method pays to convert everyone.
+    """The total that each method pays to convert everyone, and the outlay of that plan.
 
     Parameters
     ----------
@@ -57,17 +57,17 @@ class Costs:
     def __call__(self, game: Game, seed: int) -> Rows:
         """Measure one game."""
         game = _among_responders(game, seed) if self.as_responders else game
-        totals = {label_of(method): self._total(game, method, seed) for method in self.methods}
-        return [{"method": m, "total": t, "incentive": t / len(game)} for m, t in totals.items()]
+        return [self._row(game, method, seed) for method in self.methods]
 
-    def _total(self, game: Game, method: Any, seed: int) -> float:
-        if method == "uniform":
-            return uniform_reward(game).total
-        if self.formula != "corrected":
-            return greedy_total(game, method, self.formula, seed)
-        # A proof needs no good first plan, and on small games it is quicker than the search.
-        effort = 0.0 if method == "optimal" else None
-        return targeted_rewards(game, method, seed=seed, effort=effort).total
+    def _row(self, game: Game, method: Any, seed: int) -> dict[str, Any]:
+        if self.formula == "corrected":
+            plan = _plan_for_everyone(game, method, seed)
+            total = plan.total
+            money = {"outlay": plan.outlay}
+        else:
+            total = greedy_total(game, method, self.formula, seed)
+            money = {}
+        return {"method": label_of(method), "total": total, "incentive": total / len(game)} | money
 
 
 @dataclass(frozen=True)
@@ -184,6 +184,14 @@ def lookahead_total(game: Game, steps: int) -> float:
     start = checked_terms(game).require_reach(game)
     rule = GREEDY_RULES["ipro"]._replace(lookahead=whole("steps", steps, 1))
     return float(run_greedy(start, rule).spendings.sum())
+
+
+def _plan_for_everyone(game: Game, method: Any, seed: int) -> Plan:
+    if method == "uniform":
+        return uniform_reward(game)
+    # A proof needs no good first plan, and on small games it is quicker than the search.
+    effort = 0.0 if method == "optimal" else None
+    return targeted_rewards(game, method, seed=seed, effort=effort)
 
 
 def _among_responders(game: Game, seed: int) -> Game:
