@@ -32,13 +32,16 @@ lint: .venv/ready
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 
-# The package's tests on the oldest versions that pyproject.toml allows. Needs Python 3.11 or 3.12.
+# What depends on the libraries, on the oldest versions that pyproject.toml allows: reading and
+# writing files, drawing, the compiled kernels and HiGHS. Needs Python 3.11 or 3.12.
 # Then one notebook on what pip makes of an old environment: its libraries stay, and the rest are new.
+FLOORS = tests/model tests/noise tests/project tests/readers tests/study \
+	$(addprefix tests/planning/test_,known_answers.py orders.py own_method.py proofs.py)
 floors:
 	$(PYTHON) -m venv .venv-floors
 	sed -nE '/^dependencies/,/^cluster/s/.*"(.*)>=(.*)".$$/\1==\2/p' pyproject.toml > .venv-floors/floors.txt
 	.venv-floors/bin/python $(INSTALL) --constraint .venv-floors/floors.txt --editable '.[cluster,excel]' hypothesis pytest pytest-xdist pyyaml
-	HYPOTHESIS_EXAMPLES=30 .venv-floors/bin/python $(PYTEST) -m 'not pinned' $(ARGS)
+	HYPOTHESIS_EXAMPLES=10 .venv-floors/bin/python $(PYTEST) -m 'floors or not (slow or pinned)' $(FLOORS) $(ARGS)
 	.venv-floors/bin/python $(INSTALL) --upgrade filelock highspy jupyter-client nbformat papermill
 	.venv-floors/bin/imitlib reproduce --quick --only network_size --out .venv-floors/results
 

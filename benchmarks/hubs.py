@@ -2,15 +2,19 @@
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import pairwise
 
+import networkx as nx
 import numpy as np
 
 import imitlib as im
 from imitlib._engine.cascade.start import starting_state
 from imitlib._engine.greedy.run import GREEDY_RULES, run_greedy
 from imitlib._engine.search.stages import QUICK_RIVALS, RIVALS
+from tests.helpers.games import scattered
 
-from .measure import Row, alone, drawn, peak_of_process, row, timed
+from .measure import Row, alone, drawn, peak_of_process, row, seconds, timed
+from .planning import PAYOFFS
 
 # IPRO and IPO take quadratic time here.
 ALL_RULES_UP_TO = 10**4
@@ -28,6 +32,22 @@ def measure() -> Iterator[Row]:
         reached = f"{savings.mean():.0%} below, from {savings.min():.0%} to {savings.max():.0%}; "
         reached += f"{times.mean():.3g} s a game" + f", {peaks.max() / 1e9:.1f} GB" * is_largest
         yield row(f"{count} game{'s' * (count > 1)} of {n:,}", reached)
+
+
+def growth() -> Iterator[Row]:
+    """Time the search where the greedy rules alone would take quadratic time."""
+    networks = {
+        "Scale-free": partial(nx.barabasi_albert_graph, m=2, seed=1),
+        "Wheel": nx.wheel_graph,
+    }
+    for name, network in networks.items():
+        times = []
+        for n in (2000, 8000, 32_000, 128_000):
+            game = scattered(im.Game(network(n), PAYOFFS, "A" * n), 0.2, seed=1)
+            search = partial(im.targeted_rewards, game, "search", effort=0, prices="outlay")
+            times.append(seconds(search, repeats=2))
+        factors = ", ".join(f"{later / earlier:.1f}×" for earlier, later in pairwise(times))
+        yield row(name, f"time {factors}, to {times[-1]:.1f} s")
 
 
 def _cheapest_rule(game: im.Game) -> float:

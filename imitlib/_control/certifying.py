@@ -45,7 +45,14 @@ def certify(plan: Plan, terms: Terms, bounds: Bounds) -> Bounds:
         is_closed = adopters >= min(bounds.most_adopters, wanted)
     else:
         is_closed = plan.total - bounds.least_total <= _tolerance(plan, terms)
-    if bounds.exhausted and not is_closed:
+    if bounds.exhausted and not is_closed and has_budget:
+        warnings.warn(
+            "Rounding leaves a gap at the edge of the budget. A plan for "
+            f"{min(bounds.most_adopters, wanted):,.0f} adopters costs it almost exactly, so a hair "
+            f"more would do. The plan for {adopters:,} works, but is not proven the best.",
+            stacklevel=2,
+        )
+    elif bounds.exhausted and not is_closed:
         _warn("Rounding leaves a gap between the plan and its bound")
     plan.proven = bool(is_sure and is_closed)
     if plan.method == "optimal" and not has_budget:

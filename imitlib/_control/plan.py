@@ -2,6 +2,7 @@
 
 import html
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,17 @@ from .terms import Terms
 # Of a typical payoff. A smaller reward only breaks a tie, and a smaller gap leaves a plan proven.
 NEGLIGIBLE = 1e-6
 _STEPS_SHOWN = 20
+
+
+class copied(cached_property):
+    """A property that is computed once, and handed out as a copy, so that nobody can change it."""
+
+    def __get__(self, instance: Any, owner: Any = None) -> Any:
+        return self if instance is None else super().__get__(instance, owner).copy()
+
+    def __set__(self, instance: Any, value: Any) -> None:
+        """Without this method, Python would find the stored value first."""
+        vars(instance)[str(self.attrname)] = value
 
 
 class Plan:
@@ -69,7 +81,7 @@ class Plan:
         self._negligible_total = NEGLIGIBLE * start.epsilon * len(game) / TOTAL_EPSILON
         self.total = float(in_user_order(start.graph, outcome.spendings).sum())
 
-    @cached_property
+    @copied
     def rewards(self) -> pd.Series:
         """The reward for each game played on A, by agent."""
         return pd.Series(self._rewards, index=self.game.agents, name="reward", copy=True)
@@ -79,12 +91,12 @@ class Plan:
         """What a round costs once all payees play A: each reward times its agent's strength."""
         return float((self._rewards * self.game.strengths).sum())
 
-    @cached_property
+    @copied
     def strategies(self) -> pd.Series:
         """Where the rewards lead in the worst order, if the payoffs are as given."""
         return strategy_series(self.game, self._on_a)
 
-    @cached_property
+    @copied
     def guaranteed(self) -> pd.Series:
         """Where the rewards lead in the worst order, with payoffs off by up to `payoff_error`."""
         return strategy_series(self.game, self._on_a_at_worst)
@@ -94,18 +106,18 @@ class Plan:
         """How many agents are on A in `strategies`, including those who start there."""
         return int(self._on_a.sum())
 
-    @cached_property
+    @copied
     def unreachable(self) -> list:
         """The agents who are not sure to end on A, however large the rewards that can be paid."""
         return self.game.agents[~self._reachable].tolist()
 
-    @cached_property
+    @copied
     def held(self) -> list:
         """The adopters who are paid and stay on A throughout, but might leave without the plan."""
         unpaid, planned = self._lapsed
         return self.game.agents[unpaid & ~planned & (self._rewards > 0)].tolist()
 
-    @cached_property
+    @copied
     def may_leave(self) -> list:
         """The adopters whom some order may take off A. Those on A in `guaranteed` come back."""
         return self.game.agents[self._lapsed[1]].tolist()
@@ -115,7 +127,7 @@ class Plan:
         """Whether the payoffs coordinate. If not, the plan suffices but may overpay."""
         return coordinates(self.game)
 
-    @cached_property
+    @copied
     def steps(self) -> pd.DataFrame:
         """One row for each raise: the agent, its new reward, the total so far and who switched.
 
@@ -186,12 +198,11 @@ class Plan:
     def _headline(self) -> str:
         payees = payee_count(self)
         nudged = np.count_nonzero(self._rewards) - payees
-        parts = [
-            f"{self.method}: total {as_amount(self.total, negligible_total(self))}",
-            f"{payees:,} agent{'s' * (payees != 1)} paid",
-            *[f"{nudged:,} given a token amount to break a tie"] * bool(nudged),
-            f"{self.adopters:,} of {len(self.game):,} agents end on A",
-        ]
+        parts = [f"{self.method}: total {as_amount(self.total, negligible_total(self))}"]
+        parts.append(f"{agent_count(payees)} paid")
+        if nudged:
+            parts.append(f"{nudged:,} given a token amount to break a tie")
+        parts.append(f"{self.adopters:,} of {len(self.game):,} agents end on A")
         counts = {
             "pioneer" + "s" * (len(self.pioneers) > 1): self.pioneers,
             "paid to stay": self.held,
@@ -209,8 +220,18 @@ class Plan:
         return ", ".join(parts)
 
 
+def require_steps(plan: Any) -> None:
+    """Refuse anything but a guaranteed plan, such as a plan for noise."""
+    if not isinstance(plan, Plan):
+        raise ValueError(
+            f"Expected a plan from targeted_rewards or uniform_reward, as a {type(plan).__name__} "
+            "has no steps. draw_game shows any rewards, and plot_runs a forecast."
+        )
+
+
 def switch_steps(plan: Plan) -> dict:
     """Map each agent who switches to the step at which it does. 0 is before any reward."""
+    require_steps(plan)
     unpaid = plan.game.agents[plan._on_a_unpaid & ~plan.game.on_a]
     return dict.fromkeys(unpaid, 0) | {
         agent: step for step, agents in plan.steps["switched"].items() for agent in agents
@@ -254,6 +275,11 @@ def as_amount(value: float, negligible: float = 0.0) -> str:
     if value >= 1000:
         return f"{value:,.0f}"
     return np.format_float_positional(value, 4, fractional=False, trim="-")
+
+
+def agent_count(agents: int) -> str:
+    """Write "1 agent" or "1,200 agents"."""
+    return "1 agent" if agents == 1 else f"{agents:,} agents"
 
 
 def _few(agents: list) -> str:

@@ -108,10 +108,10 @@ class Simulator:
         self._stride = max(1, LINKS_PER_CALL // (len(game) + game.adjacency.nnz))
         self._agreement_lasts = self.mutation == 0 and (self.fermi or not game.responds.any())
 
-    def require_room(self, runs: int) -> None:
+    def require_room(self, runs: int, remedy: str = "fewer runs or rounds") -> None:
         """Refuse a table that would not fit in memory."""
         if (rows := runs * (self.rounds + 1)) > MOST_ROWS:
-            raise ValueError(f"{rows:,} rows need too much memory. Ask for fewer runs or rounds.")
+            raise ValueError(f"{rows:,} rows need too much memory. Ask for {remedy}.")
 
     def table(
         self,

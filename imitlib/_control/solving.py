@@ -2,11 +2,11 @@
 
 import math
 import warnings
-from collections.abc import Generator
-from contextlib import closing
+from collections.abc import Generator, Iterator
+from contextlib import closing, contextmanager
 from functools import partial
 from time import monotonic
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from .._engine.search.stages import (
     SLOW_RIVALS,
     best_of_rules,
     holes_are_independent,
+    scan_limit,
     search,
 )
 from .._model.game import Game
@@ -35,14 +36,39 @@ from .terms import Terms
 LONG_PROOF = 250
 MOST_EXHAUSTED = 150
 PAUSES_EXHAUSTING = 50
+# At the edge of a budget, ε shrinks by this factor. A reward keeps the margin that rounding needs.
+FINER_EPSILON = 1e-3
 # The search that judges a choice of pioneers gets about this much effort for each agent.
 SCOUTING = 20
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C stopped "search" or "optimal". The attribute `plan` holds the best plan so far."""
+    """Ctrl-C stopped "search", "optimal" or `rewards_under_noise`.
 
-    plan: Plan
+    The attribute `plan` holds the best plan so far, of the kind and within the limits asked for.
+    """
+
+    plan: Any
+
+
+class TooLargeError(ValueError):
+    """The exact solver cannot cope with a budget or a share in a game of this size."""
+
+
+def interrupted_with(plan: Any) -> Interrupted:
+    """The exception that offers a plan."""
+    stop = Interrupted(f"the best plan so far is this exception's .plan: {plan!r}")
+    stop.plan = plan
+    return stop
+
+
+@contextmanager
+def offering_no_plan() -> Iterator[None]:
+    """Keep Ctrl-C from offering the plan of an inner search, which answers another question."""
+    try:
+        yield
+    except Interrupted:
+        raise KeyboardInterrupt from None
 
 
 class Task(NamedTuple):
@@ -90,8 +116,10 @@ def _solve_and_bound(
     """A proof stops once it shows that no plan costs less than `to_beat`."""
     budget = task.terms.ceiling
     # A proof needs no good first plan.
-    rivals = ("ipro",) if task.method == "optimal" and task.effort == 0 else QUICK_RIVALS
-    best = best_of_rules(start, budget, rivals)
+    is_bare_proof = task.method == "optimal" and task.effort == 0
+    rivals = ("ipro",) if is_bare_proof else QUICK_RIVALS
+    limit = math.inf if is_bare_proof else scan_limit(start, task.effort)
+    best = best_of_rules(start, budget, rivals, limit)
     job = Job(start, best, generator(task.seed), task.effort, budget, task.deadline)
     if task.method == "search":
         work = search(job)
@@ -115,9 +143,7 @@ def _solve_and_bound(
         most_adopters = start.agents["on_a"].sum() + min(best.most_switched, start.goal)
         bounds = certify(plan, task.terms, Bounds(best.lower_bound, most_adopters, best.exhausted))
     if interrupted:
-        stop = Interrupted(f"the best plan so far is this exception's .plan: {plan!r}")
-        stop.plan = plan
-        raise stop
+        raise interrupted_with(plan)
     return plan, bounds
 
 
@@ -171,7 +197,7 @@ def _by_exhaustion(job: Job) -> Generator[str, None, None]:
     if count > MOST_EXHAUSTED:
         job.offer(best_of_rules(start, job.budget, SLOW_RIVALS).spendings)
         if not needs_no_proof():
-            raise ValueError(f'{refusal}: the limit is {MOST_EXHAUSTED}. Use method="search".')
+            raise TooLargeError(f'{refusal}: the limit is {MOST_EXHAUSTED}. Use method="search".')
     if job.effort:
         yield from search(job)
     if count > MOST_EXHAUSTED:
@@ -180,5 +206,9 @@ def _by_exhaustion(job: Job) -> Generator[str, None, None]:
         if pauses == PAUSES_EXHAUSTING and job.deadline == math.inf and not best.exhausted:
             if needs_no_proof():
                 return
-            raise ValueError(f'{refusal}. Use method="search", or time_limit= to try for longer.')
+            advice = 'Use method="search", or time_limit= to try for longer.'
+            raise TooLargeError(f"{refusal}. {advice}")
         yield note
+    if best.exhausted and best.most_switched > best.switched:  # only ε keeps a better plan out
+        finer = start._replace(epsilon=start.epsilon * FINER_EPSILON)
+        yield from prove_most_adopters(finer, best, job.budget)

@@ -1,30 +1,21 @@
-"""Plan for unknown payoffs and for agents who err, by the method in `docs/noise.md`."""
+"""Plan for unknown payoffs and for agents who err."""
 
-import copy
-import warnings
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from .._checks import number
-from .._model.game import Game, follower_counts
-from .._progress import hidden_progress, progress
-from .plan import as_amount
+from .._model.game import Game
+from .._progress import progress
+from .plan import agent_count, as_amount, copied
+from .planner import Planner, workload_for
 from .runs import Simulator, seed_sequence
-from .targeted import targeted_rewards
+from .solving import interrupted_with
 from .terms import checked_terms
 
-RUNS_PER_STEP = 32
-LARGE_RUN = 100_000  # activations. A game with longer runs gets less effort, in proportion.
-MOST_PAIRS = 10_000_000  # of agents within two links of each other
-KEPT_SHARES = (0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 1)  # of the payees, when we try to do with fewer
-SAME_GAIN = 0.995  # a plan with this share of the best one's gain counts as just as good
-# As shares of what a typical agent has at stake in its choice.
-FIRST_STEP = 0.05
-LEAST_NOISE = 0.05
+MOST_EFFORT = 10_000  # takes days even on a small game
+RUNS_IF_INTERRUPTED = 8
 
 
 class NoisyPlan:
@@ -36,11 +27,6 @@ class NoisyPlan:
     budget : float
     total : float
         The sum of the rewards, each times its price. It is at most the budget.
-    runs : pandas.DataFrame
-        A table as from `simulate_runs`, of runs that had no part in choosing the plan.
-    rule_of_thumb : pandas.Series
-        Rewards to compare with: the budget split equally among the adopters with the most
-        followers. Their number is whichever of 1, 2, 4, … did best in simulation.
     """
 
     def __init__(
@@ -51,18 +37,38 @@ class NoisyPlan:
         total: float,
         runs: pd.DataFrame,
         rule_of_thumb: np.ndarray,
+        dynamics: dict[str, Any] | None = None,
     ) -> None:
         self.game = game
         self.budget = budget
         self.total = total
-        self.runs = runs
-        self.rule_of_thumb = pd.Series(rule_of_thumb, index=game.agents, name="reward")
         self._rewards = rewards
+        self._runs = runs
+        self._rule_of_thumb = rule_of_thumb
+        self._dynamics = dynamics or {}
 
-    @property
+    @copied
     def rewards(self) -> pd.Series:
         """The reward for each game played on A, by agent."""
-        return pd.Series(self._rewards, index=self.game.agents, name="reward", copy=True)
+        return pd.Series(self._rewards, index=self.game.agents, name="reward")
+
+    @copied
+    def runs(self) -> pd.DataFrame:
+        """A table as from `simulate_runs`, of runs that had no part in choosing the plan."""
+        return self._runs
+
+    @copied
+    def dynamics(self) -> dict[str, Any]:
+        """The options of `simulate_runs` that `runs` and `expected` assume."""
+        return self._dynamics
+
+    @copied
+    def rule_of_thumb(self) -> pd.Series:
+        """Rewards to compare with, which split the budget equally among the best-followed adopters.
+
+        Their number is whichever of 1, 2, 4, … did best in simulation.
+        """
+        return pd.Series(self._rule_of_thumb, index=self.game.agents, name="reward")
 
     @property
     def outlay(self) -> float:
@@ -72,13 +78,13 @@ class NoisyPlan:
     @property
     def expected(self) -> float:
         """The mean number of adopters in the last round of `runs`."""
-        return float(self.runs.groupby("run")["adopters"].last().mean())
+        return float(self._runs.groupby("run")["adopters"].last().mean())
 
     def __repr__(self) -> str:
         payees = int(np.count_nonzero(self._rewards))
         return (
-            f"<NoisyPlan: total {as_amount(self.total)}, {payees:,} agent{'s' * (payees != 1)} "
-            f"paid, {self.expected:,.1f} of {len(self.game):,} agents expected on A>"
+            f"<NoisyPlan: total {as_amount(self.total)}, {agent_count(payees)} paid, "
+            f"{self.expected:,.1f} of {len(self.game):,} agents expected on A>"
         )
 
 
@@ -117,236 +123,38 @@ def rewards_under_noise(
     Returns
     -------
     NoisyPlan
+
+    Raises
+    ------
+    Interrupted
+        On Ctrl-C. Its plan is the best so far, with a forecast from a few runs.
     """
-    simulator = Simulator(game, rule, noise, payoff_error, mutation, synchronous, rounds)
+    dynamics: dict[str, Any] = {
+        "rule": rule,
+        "noise": noise,
+        "payoff_error": payoff_error,
+        "mutation": mutation,
+        "synchronous": synchronous,
+        "rounds": rounds,
+    }
+    simulator = Simulator(game, **dynamics)
     budget = number("budget", budget)
-    workload = workload_for(simulator, number("effort", effort))
-    simulator.require_room(workload.runs_in_forecast)
+    workload = workload_for(simulator, number("effort", effort, high=MOST_EFFORT))
+    simulator.require_room(workload.runs_in_forecast, "less effort or fewer rounds")
     prices = checked_terms(game, prices=prices).prices
     prices = np.ones(len(game)) if prices is None else prices
     for_planning, for_forecast = seed_sequence(seed).spawn(2)
+
+    def with_forecast(runs: int) -> NoisyPlan:
+        rewards = planner.best
+        table = simulator.table(rewards, runs, for_forecast, planner.report)
+        total = planner.total(rewards)
+        return NoisyPlan(game, budget, rewards, total, table, planner.rule_of_thumb, dynamics)
+
     with progress("Planning under noise", workload.stages + 2, "stages") as report:
         planner = Planner(simulator, budget, prices, workload, for_planning, report)
-        rewards, rule_of_thumb = planner.plan()
-        runs = simulator.table(rewards, workload.runs_in_forecast, for_forecast, planner.report)
-    return NoisyPlan(game, budget, rewards, planner.total(rewards), runs, rule_of_thumb)
-
-
-class Workload(NamedTuple):
-    """How much the planner does. It is counted, not timed, so that a seed fixes the plan."""
-
-    search_effort: float
-    stages: int
-    steps_per_stage: int
-    runs_per_comparison: int
-    runs_in_forecast: int
-
-
-def workload_for(simulator: Simulator, effort: float) -> Workload:
-    """Share out an effort, so that the time grows about in proportion to it."""
-    game = simulator.game
-    activations = simulator.rounds * (len(game) + game.adjacency.nnz / 10)  # 10 links take as long
-    effort /= max(activations / LARGE_RUN, 1)
-    root = effort**0.5
-    runs = max(round(100 * root), RUNS_PER_STEP)
-    return Workload(
-        search_effort=effort / 10,
-        stages=round(10 * root),
-        steps_per_stage=round(25 * root),
-        runs_per_comparison=runs,
-        runs_in_forecast=4 * runs,
-    )
-
-
-class Planner:
-    """One search for rewards. Every array of rewards that it makes is within the budget."""
-
-    def __init__(
-        self,
-        simulator: Simulator,
-        budget: float,
-        prices: np.ndarray,
-        workload: Workload,
-        seeds: np.random.SeedSequence,
-        show_progress: Callable[[int], None],
-    ) -> None:
-        self.simulator = simulator
-        self.game = game = simulator.game
-        self.budget = budget * (1 - 1e-12)  # so that it holds in whatever order a total is summed
-        self.payable = np.isfinite(prices) & (game.strengths > 0)
-        self.prices = np.where(self.payable, prices, 0.0)
-        self.workload = workload
-        self.seeds = seeds
-        self.show_progress = show_progress
-        self.stages_done = 0
-        self.nearby = within_two_links(game)
-
-    def plan(self) -> tuple[np.ndarray, np.ndarray]:
-        """The best rewards found, and those of the rule of thumb."""
-        nothing = np.zeros(len(self.game))
-        if not (self.budget and self.payable.any()):
-            return nothing, nothing
-        rule_of_thumb = self.best_of(self.equal_splits())
-        start = self.best_of([rule_of_thumb, *self.searched()])
-        self.stages_done += 1
-        climbed = self.climb(start)
-        return self.leanest([nothing, rule_of_thumb, start, *self.thinned(climbed)]), rule_of_thumb
-
-    def total(self, rewards: np.ndarray) -> float:
-        """What some rewards cost."""
-        return float((rewards * self.prices).sum())
-
-    def scaled(self, rewards: np.ndarray) -> np.ndarray:
-        """Rewards in the same proportions that spend the budget."""
-        return rewards / self.total(rewards) * self.budget if rewards.any() else rewards
-
-    def equal_splits(self) -> list[np.ndarray]:
-        """The budget split among the 1, 2, 4, … best-followed adopters, or others if none."""
-        adopters = self.payable & self.game.on_a
-        payees = np.flatnonzero(adopters if adopters.any() else self.payable)
-        followers = follower_counts(self.game)
-        payees = payees[np.argsort(-followers[payees], kind="stable")]
-        splits = []
-        for power in range((len(payees) - 1).bit_length() + 1):
-            chosen = payees[: 2**power]
-            rewards = np.zeros(len(self.game))
-            rewards[chosen] = 1 / self.prices[chosen]
-            splits.append(self.scaled(rewards))
-        return splits
-
-    def searched(self) -> list[np.ndarray]:
-        """The search's plan for everyone, and its plans within the budget at a few margins."""
-        if not (self.game.on_a.any() or self.game.responds.any()):
-            return []
-        blur = self.simulator.noise / self.game.strengths[self.payable].mean()
-        widest = max(self.simulator.payoff_error, min(blur, payoff_spread(self.game)))
-        margins = sorted({widest / 4, widest / 2, widest})
-        aims = [(None, 0.0), *((self.budget, margin) for margin in margins)]
-        with hidden_progress(), warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # they concern guarantees, and we claim none
-            plans = [
-                targeted_rewards(
-                    self.game,
-                    "search",
-                    budget,
-                    seed=int(self.seeds.spawn(1)[0].generate_state(1)[0]),
-                    effort=self.workload.search_effort,
-                    payoff_error=margin,
-                    prices=np.where(self.payable, self.prices, np.inf),
-                )
-                for budget, margin in aims
-            ]
-        return [self.scaled(plan.rewards.to_numpy()) for plan in plans]
-
-    def climb(self, rewards: np.ndarray) -> np.ndarray:
-        """Follow the slope in stages. Undo a stage that other runs reject, and halve the step."""
-        stake = payoff_spread(self.game) + self.simulator.payoff_error
-        stake *= self.game.strengths[self.payable].mean()
-        blurred = copy.copy(self.simulator)  # without noise, a run has no slope
-        blurred.noise = max(blurred.noise, LEAST_NOISE * stake)
-        step = FIRST_STEP * max(stake, blurred.noise)
-        for _ in range(self.workload.stages):
-            reached = self.stage(blurred, rewards, step)
-            if self.best_of([rewards, reached]) is reached:
-                rewards = reached
-            else:
-                step /= 2
-            self.stages_done += 1
-        return rewards
-
-    def stage(self, simulator: Simulator, rewards: np.ndarray, step: float) -> np.ndarray:
-        """Take some steps, average the later half of them, and drop the tiny rewards.
-
-        An agent's bonus is what its reward adds to its earnings. Each slope is divided by its usual
-        size, so that a step moves a hub's bonus and a leaf's alike by about `step`.
-        """
-        strengths = self.game.strengths[self.payable]
-        costs = self.prices[self.payable] / strengths
-        bonuses = rewards[self.payable] * strengths
-        rewards = rewards.copy()
-        squares = np.zeros(len(bonuses))
-        path = []
-        for taken in range(1, self.workload.steps_per_stage + 1):
-            slopes = self.slopes(simulator, rewards, RUNS_PER_STEP)[self.payable]
-            squares += slopes**2
-            if squares.any():
-                sizes = np.sqrt(squares / taken)
-                rates = step / (sizes + 0.3 * sizes.mean())  # a size may be 0
-                bonuses = within_budget(bonuses + rates * slopes, costs, rates, self.budget)
-                rewards[self.payable] = bonuses / strengths
-            path.append(bonuses)
-        bonuses = np.mean(path[len(path) // 2 :], axis=0)
-        bonuses[bonuses < min(step / 2, bonuses.max())] = 0
-        rewards[self.payable] = bonuses / strengths
-        return self.scaled(rewards)
-
-    def slopes(self, simulator: Simulator, rewards: np.ndarray, runs: int) -> np.ndarray:
-        """Estimate how the mean number of adopters near each agent grows with its bonus."""
-        on_a = np.empty((runs, len(rewards)))
-        sways = np.empty_like(on_a)
-        for run, end in enumerate(simulator.ends(rewards, self.seeds.spawn(runs), self.report)):
-            on_a[run] = end["on_a"]
-            sways[run] = end["sway"]
-        surplus = self.nearby @ (on_a - on_a.mean(axis=0)).T
-        return (surplus.T * sways).sum(axis=0) / (runs - 1)  # the covariance over runs
-
-    def thinned(self, rewards: np.ndarray) -> list[np.ndarray]:
-        """Some rewards, and versions of them that keep only the payees who get the most."""
-        order = np.argsort(-rewards * self.prices, kind="stable")
-        payees = np.count_nonzero(rewards)
-        versions = []
-        for kept in sorted({int(np.ceil(payees * x)) for x in KEPT_SHARES}):
-            version = rewards.copy()
-            version[order[kept:]] = 0
-            versions.append(self.scaled(version))
-        return versions
-
-    def best_of(self, options: list[np.ndarray]) -> np.ndarray:
-        """The first of the options that bring the most adopters."""
-        return options[np.argmax(self.adopters(options, self.workload.runs_per_comparison))]
-
-    def leanest(self, options: list[np.ndarray]) -> np.ndarray:
-        """Of the options that gain about the most over the first, that with the fewest payees."""
-        adopters = self.adopters(options, 2 * self.workload.runs_per_comparison)
-        gains = adopters - adopters[0]
-        good = np.flatnonzero(gains >= SAME_GAIN * gains.max())
-        return options[min(good, key=lambda at: (np.count_nonzero(options[at]), -gains[at]))]
-
-    def adopters(self, options: list[np.ndarray], runs: int) -> np.ndarray:
-        """Each option's mean adopters in new runs. All get the same luck, to compare closely."""
-        seeds = self.seeds.spawn(runs)
-        counts = [
-            [end["on_a"].sum() for end in self.simulator.ends(rewards, seeds, self.report)]
-            for rewards in options
-        ]
-        return np.mean(counts, axis=1)
-
-    def report(self, _rounds: int) -> None:
-        """Refresh the line of progress. The start counts as a stage, and so does the end."""
-        self.show_progress(self.stages_done)
-
-
-def within_budget(
-    bonuses: np.ndarray, costs: np.ndarray, rates: np.ndarray, budget: float
-) -> np.ndarray:
-    """Lower each bonus by one multiple of its rate times its cost, down to 0, until all fit."""
-    pace = rates * costs
-    order = np.argsort(-bonuses / pace, kind="stable")  # those who reach 0 last come first
-    excess = np.cumsum((costs * bonuses)[order]) - budget
-    multiple = (excess / np.cumsum((costs * pace)[order])).max()
-    return np.maximum(bonuses - max(multiple, 0) * pace, 0)
-
-
-def within_two_links(game: Game) -> sparse.csr_array:
-    """Flag in each agent's row itself, its followers and, unless they are too many, theirs."""
-    near = sparse.csr_array(game.adjacency.T + sparse.eye_array(len(game)), dtype=bool)
-    paths = near @ np.diff(near.indptr).astype(float)
-    if np.minimum(paths, len(game)).sum() <= MOST_PAIRS:
-        near = near @ near
-    return near.astype(float)
-
-
-def payoff_spread(game: Game) -> float:
-    """How far a typical agent's largest payoff is above its least. It is 1 if none differ."""
-    spreads = np.ptp(game.payoffs.reshape(-1, 4), axis=1)
-    return float(np.median(spreads[spreads > 0])) if spreads.any() else 1.0
+        try:
+            planner.plan()
+            return with_forecast(workload.runs_in_forecast)
+        except KeyboardInterrupt:
+            raise interrupted_with(with_forecast(RUNS_IF_INTERRUPTED)) from None

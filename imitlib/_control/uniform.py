@@ -16,7 +16,7 @@ from .._engine.greedy.scores import UNIFORM, Rule
 from .._model.game import TIE_TOLERANCE, Game
 from .certifying import Bounds, certify
 from .pioneers import choose_pioneers
-from .plan import Plan
+from .plan import Plan, copied
 from .terms import Terms, checked_terms
 
 MOST_CANDIDATES = 50_000_000
@@ -34,7 +34,7 @@ class UniformPlan(Plan):
         """The reward that each agent is offered."""
         return float(self._rewards[0])
 
-    @cached_property
+    @copied
     def curve(self) -> pd.DataFrame:
         """Each reward at which adoption jumps, from 0, and how many adopters it gives."""
         if self.method != "uniform":

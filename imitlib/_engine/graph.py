@@ -41,32 +41,15 @@ class Graph(NamedTuple):
 
 
 @kernel
-def neighbours(graph: Graph, agent: int) -> np.ndarray:
-    """The agents linked to one, in either direction."""
-    return _listed(graph.neighbours, agent)
-
-
-@kernel
-def named(graph: Graph, agent: int) -> np.ndarray:
-    """Those whom an agent plays against and looks at."""
-    return _listed(graph.named, agent)
-
-
-@kernel
-def followers(graph: Graph, agent: int) -> np.ndarray:
-    """Those who name an agent."""
-    return _listed(graph.followers, agent)
+def listed(links: Adjacency, agent: int) -> np.ndarray:
+    """An agent's list."""
+    return links.ends[links.starts[agent] : links.starts[agent + 1]]
 
 
 @kernel
 def weight(links: Adjacency, agent: int, place: int) -> float:
     """The weight of the link at a place in an agent's list."""
     return links.weights[links.starts[agent] + place] if len(links.weights) else 1.0
-
-
-@kernel
-def _listed(links: Adjacency, agent: int) -> np.ndarray:
-    return links.ends[links.starts[agent] : links.starts[agent + 1]]
 
 
 def graph_of(game: Game) -> Graph:

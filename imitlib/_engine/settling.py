@@ -10,7 +10,7 @@ import numpy as np
 
 from .._model.game import TIE_TOLERANCE
 from .._progress import progress
-from .graph import Graph, followers, in_user_order, named, weight
+from .graph import Graph, in_user_order, listed, weight
 from .jit import WORK_PER_CALL, blank, brief_entry, kernel, record
 from .shortcuts import by_reference
 
@@ -78,14 +78,14 @@ def _wake_restless(crowd: Crowd) -> int:
         agent = np.uint32(at)
         own.strength = 0.0
         own.a_weight = 0.0
-        for place, other in enumerate(named(crowd.graph, agent)):
+        for place, other in enumerate(listed(crowd.graph.named, agent)):
             own.strength += weight(crowd.graph.named, agent, place)
             own.a_weight += weight(crowd.graph.named, agent, place) * crowd.players[other].on_a
         size = 0.0
         for entry in range(4):
             size = max(size, abs(crowd.payoffs[agent, entry // 2, entry % 2]))
         own.rounding = own.tolerance * size * own.strength
-        most_followers = max(most_followers, len(followers(crowd.graph, agent)))
+        most_followers = max(most_followers, len(listed(crowd.graph.followers, agent)))
         _update_pay(crowd, agent)
     for at in range(len(crowd.players)):
         if _is_restless(crowd, np.uint32(at)):
@@ -121,7 +121,7 @@ def _flip(crowd: Crowd, agent: int) -> None:
     crowd.counts.switches += 1
     _update_pay(crowd, agent)
     _wake(crowd, agent)
-    for place, other in enumerate(followers(crowd.graph, agent)):
+    for place, other in enumerate(listed(crowd.graph.followers, agent)):
         theirs = crowd.players[other]
         theirs.a_weight += weight(crowd.graph.followers, agent, place) * (1 if own.on_a else -1)
         old = theirs.pay
@@ -129,7 +129,7 @@ def _flip(crowd: Crowd, agent: int) -> None:
         _wake(crowd, other)
         # Higher earnings tempt the other side, and lower ones loosen the agent's own.
         tempted = theirs.on_a != (theirs.pay > old)
-        for third in followers(crowd.graph, other):
+        for third in listed(crowd.graph.followers, other):
             # One test for both, as the processor can foresee that it nearly always fails.
             if (crowd.players[third].on_a == tempted) & (not crowd.players[third].awake):
                 _wake(crowd, third)
@@ -167,7 +167,7 @@ def _is_restless(crowd: Crowd, agent: int) -> bool:
         return _pay(crowd, agent, not own.on_a) - own.rounding > own.pay + own.rounding
     own_side = own.pay + own.rounding
     other_side = -np.inf
-    for other in named(crowd.graph, agent):
+    for other in listed(crowd.graph.named, agent):
         theirs = crowd.players[other]
         same = theirs.on_a == own.on_a
         own_side = max(own_side, theirs.pay + theirs.rounding if same else -np.inf)

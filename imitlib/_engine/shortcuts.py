@@ -5,6 +5,7 @@
 
 import hashlib
 import os
+import warnings
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
@@ -140,8 +141,16 @@ def _usable() -> tuple[set[str], Any, Any]:
             inner = numba.njit(**for_kernels)(lambda probe: probe.values[1])
             outer = numba.njit(**for_entries)(lambda probe: inner(probe))
             if outer(_Probe(np.arange(2))) != 1:
-                return set(), {}, {}
-    except Exception:  # whatever has changed inside numba, its ordinary interface remains
+                raise RuntimeError("a trial gave a wrong answer")
+    except Exception as error:  # whatever has changed inside numba, its ordinary interface remains
+        if wanted:
+            tried = ".".join(map(str, NEWEST_TRIED))
+            warnings.warn(
+                f"imitlib's shortcuts do not work with numba {numba.__version__} ({error!r:.100}). "
+                "Results stay the same, but planning can be 50 times slower. For the full speed, "
+                f'run: pip install "numba=={tried}.*"',
+                stacklevel=1,
+            )
         return set(), {}, {}
     return (wanted, for_kernels, for_entries) if "unwrapped" in wanted else (wanted, {}, {})
 

@@ -6,7 +6,7 @@ from matplotlib.animation import FuncAnimation
 from matplotlib.axes import Axes
 
 from .._checks import whole
-from .._control.plan import Plan, as_amount, negligible
+from .._control.plan import Plan, as_amount, negligible, require_steps
 from .._model.game import letters
 from ._network import draw_game, rewards_after, sure_from
 
@@ -28,6 +28,7 @@ def animate_plan(plan: Plan, ax: Axes | None = None, frames: int = 40) -> FuncAn
     matplotlib.animation.FuncAnimation
         Keep it with ``.save("plan.gif", writer="pillow")``, or play it with ``.to_jshtml()``.
     """
+    require_steps(plan)
     game = plan.game
     axes = plt.subplots(figsize=(4.6, 4.6))[1] if ax is None else ax
     places = {agent: at for at, agent in enumerate(game.agents)}

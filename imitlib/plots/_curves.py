@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from .._control.plan import Plan, as_amount, negligible, sure_adopters
+from .._control.plan import Plan, as_amount, negligible, require_steps, sure_adopters
 from .._control.uniform import UniformPlan
 from .._statistics import means, relative_to_best
 from ._style import REWARD_COLOUR, axes_or_new, style_of
@@ -97,6 +97,7 @@ def plot_adoption(plan: Plan, ax: Axes | None = None) -> Axes:
     -------
     matplotlib.axes.Axes
     """
+    require_steps(plan)
     ax = axes_or_new(ax)
     style = style_of("uniform" if isinstance(plan, UniformPlan) else plan.method)
     spent = np.append(0, plan.steps["total"])

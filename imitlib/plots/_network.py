@@ -14,7 +14,7 @@ from matplotlib.ticker import MaxNLocator
 from scipy import optimize, sparse, spatial
 
 from .._checks import whole
-from .._control.plan import Plan, switch_steps
+from .._control.plan import Plan, require_steps, switch_steps
 from .._control.uniform import UniformPlan
 from .._model.game import Game, letters, payoff_sizes, reward_array
 from .._model.inputs import labelled_index
@@ -83,6 +83,7 @@ def draw_plan(
     """
     if step is None:
         return draw_game(plan.game, plan.rewards, ax=ax, names=names)
+    require_steps(plan)
     rewards = rewards_after(plan, whole("step", step))
     on_a = sure_from(plan) <= step if step else plan.game.on_a
     return draw_game(plan.game, rewards, letters(on_a), ax, names)

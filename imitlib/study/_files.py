@@ -178,8 +178,8 @@ def holds_full_results(folder: Path) -> bool:
 
 def plan_as_csv(start: pd.Series, plan: Plan | None) -> str:
     """One row for each agent. Rewards keep every digit, because their ε lies in the last ones."""
-    roles = [set()] * 3 if plan is None else [*map(set, (plan.pioneers, plan.held, plan.may_leave))]
     step_of = {} if plan is None else switch_steps(plan)
+    roles = [set()] * 3 if plan is None else [*map(set, (plan.pioneers, plan.held, plan.may_leave))]
     rewards = [0.0] * len(start) if plan is None else plan.rewards.tolist()
     ends = start if plan is None else plan.guaranteed
     rows = (

@@ -7,6 +7,7 @@ import io
 import json
 import os
 import tempfile
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import is_dataclass
@@ -37,7 +38,7 @@ from ._files import (
     write_together,
 )
 from ._sweeps.experiments import Experiment
-from ._sweeps.sweep import sweep
+from ._sweeps.sweep import STARTS_AFRESH, sweep
 from ._sweeps.workers import connect
 
 QUICK_SHARE = 50
@@ -107,16 +108,14 @@ class Notebook:
     ) -> pd.DataFrame:
         """Run `imitlib.study.sweep`, and save its table under `name` unless that is None."""
         games = self.games(games)
-        table = sweep(
-            experiment,
-            grid,
-            games,
-            self.seed,
-            jobs=self.jobs,
-            scheduler=self.scheduler,
-            batch_folder=Path(os.environ.get("IMITLIB_BATCHES", self.out / ".imitlib" / "batches")),
-            resume=self.resume,
-        )
+        folder = Path(os.environ.get("IMITLIB_BATCHES", self.out / ".imitlib" / "batches"))
+        where: dict[str, Any] = {"jobs": self.jobs, "scheduler": self.scheduler}
+        with warnings.catch_warnings():
+            # `resume` is asked of a whole notebook, and most have a function among their sweeps.
+            warnings.filterwarnings("ignore", STARTS_AFRESH)
+            table = sweep(
+                experiment, grid, games, self.seed, **where, batch_folder=folder, resume=self.resume
+            )
         if name:
             settings = vars(experiment) if is_dataclass(experiment) else {"experiment": experiment}
             self.save_table(name, table, **settings, grid=grid, games=games)

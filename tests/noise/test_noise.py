@@ -14,7 +14,7 @@ from scipy import sparse, special, stats
 import imitlib as im
 from imitlib import plots
 from imitlib._control import runs as runs_module
-from imitlib._control.under_noise import Planner, workload_for
+from imitlib._control.planner import Planner, workload_for
 
 KITE = np.array([[0, 1, 1, 0], [1, 0, 1, 0], [1, 1, 0, 1], [0, 0, 1, 0]])
 ARCS = np.array([[0, 0.3, 1.2, 0.5], [2, 0, 0, 0.7], [0.4, 0.9, 0, 0], [0, 0, 0, 0]])

@@ -2,13 +2,14 @@
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from helpers.games import RULES, relinked, scattered
 
 import imitlib as im
-from imitlib import _progress
+from imitlib import _progress, plots, study
+from imitlib._control import planner, solving
 from imitlib._control import runs as runs_module
-from imitlib._control import under_noise
 
 PAYOFFS = [[1.25, 0.25], [0.25, 1.25]]
 DYNAMICS = {"noise": 0.2, "payoff_error": 0.25, "rounds": 10}
@@ -134,15 +135,15 @@ def test_a_step_returns_to_the_budget():
     bonuses = np.array([3, 2, 0.1, -1])
     costs = np.array([1, 2, 1, 1])
     rates = np.array([1, 0.25, 1, 1])
-    assert under_noise.within_budget(bonuses, costs, rates, 5).tolist() == [2, 1.5, 0, 0]
-    assert under_noise.within_budget(bonuses, costs, rates, 9).tolist() == [3, 2, 0.1, 0]
+    assert planner.within_budget(bonuses, costs, rates, 5).tolist() == [2, 1.5, 0, 0]
+    assert planner.within_budget(bonuses, costs, rates, 9).tolist() == [3, 2, 0.1, 0]
 
 
 def test_credit_reaches_the_followers_of_followers_unless_they_are_too_many(monkeypatch):
     game = im.Game(nx.path_graph(4, nx.DiGraph), PAYOFFS, "BBBA", directed=True)
-    assert under_noise.within_two_links(game).toarray()[3].tolist() == [0, 1, 1, 1]
-    monkeypatch.setattr(under_noise, "MOST_PAIRS", 5)
-    assert under_noise.within_two_links(game).toarray()[3].tolist() == [0, 0, 1, 1]
+    assert planner.within_two_links(game).toarray()[3].tolist() == [0, 1, 1, 1]
+    monkeypatch.setattr(planner, "MOST_PAIRS", 5)
+    assert planner.within_two_links(game).toarray()[3].tolist() == [0, 0, 1, 1]
 
 
 def test_progress_is_shown_and_ctrl_c_stops_the_work(monkeypatch):
@@ -168,7 +169,7 @@ def test_progress_is_shown_and_ctrl_c_stops_the_work(monkeypatch):
         *(("budget", value) for value in (-1, np.nan, np.inf, None, "20")),
         *(("noise", value) for value in (-1, np.inf)),
         ("payoff_error", -1),
-        ("effort", -1),
+        *(("effort", value) for value in (-1, 1e12)),
         ("rule", "Fermi"),
         ("rounds", 10**9),
         ("prices", "money"),
@@ -183,3 +184,82 @@ def test_bad_input_is_refused(name, value):
 def test_a_plan_is_not_taken_for_its_rewards():
     with pytest.raises(ValueError, match=r"plan\.rewards"):
         im.simulate_runs(HUBS, planned(budget=0))
+
+
+def test_an_enormous_effort_is_refused_even_with_no_rounds():
+    with pytest.raises(ValueError, match="effort"):
+        planned(effort=1e12, rounds=0)
+
+
+@pytest.mark.parametrize("prices", [None, "outlay"])
+@pytest.mark.parametrize("rule, rules", [("fermi", "imitation"), (None, "best response")])
+def test_equal_pay_does_not_beat_the_plan(rule, rules, prices):
+    ring = nx.connected_watts_strogatz_graph(60, 4, 0.1, seed=1)
+    game = im.Game(ring, PAYOFFS, "A" * 6 + "B" * 54, rules=rules)
+    plan = im.rewards_under_noise(game, 1000, rule=rule, prices=prices, effort=0.05)
+    for is_paid in (np.ones(60), ~game.on_a):
+        equal = 1000 * is_paid / np.sum(is_paid * (game.strengths if prices else 1))
+        runs = im.simulate_runs(game, equal, **plan.dynamics)
+        assert plan.expected >= last_round(runs).mean() - 0.5
+    assert not plan.rule_of_thumb[~game.on_a].any()
+
+
+@pytest.mark.parametrize("where", [(solving, "search"), (planner.Planner, "stage")])
+def test_ctrl_c_offers_a_plan_for_noise_within_the_budget(where, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+        yield
+
+    monkeypatch.setattr(*where, interrupt if where[0] is solving else lambda *_: next(interrupt()))
+    with pytest.raises(im.Interrupted) as stop:
+        planned(budget=2)
+    plan = stop.value.plan
+    assert isinstance(plan, im.NoisyPlan) and 0 < plan.outlay <= 2 and plan.expected > 0
+
+
+def test_helpers_with_inner_searches_offer_no_plan_on_ctrl_c(monkeypatch):
+    def interrupt(_):
+        raise KeyboardInterrupt
+        yield
+
+    monkeypatch.setattr(solving, "search", interrupt)
+    for work in (
+        lambda: study.plans_for(HUBS, 0.1),
+        lambda: study.adopters_by_budget(HUBS, [1]),
+        lambda: study.price_of_guarantees(HUBS, [0.1]),
+        lambda: study.sweep(study.Costs(["search"]), {}, 2, jobs=1),
+    ):
+        with pytest.raises(KeyboardInterrupt) as stop:
+            work()
+        assert not hasattr(stop.value, "plan")
+
+
+def test_a_plan_knows_its_dynamics_and_can_be_described():
+    plan = planned(rule="fermi")
+    assert plan.dynamics.items() >= (DYNAMICS | {"rule": "fermi"}).items()
+    text = study.describe_plan(plan)
+    assert f"{plan.expected:.0f} of the 60 agents are expected" in text and "rule='fermi'" in text
+    assert set(study.payments(plan).index) == set(plan.rewards[plan.rewards > 0].index)
+    for draw in (plots.plot_adoption, plots.draw_spread, plots.animate_plan):
+        with pytest.raises(ValueError, match="NoisyPlan has no steps"):
+            draw(plan)
+
+
+@pytest.mark.parametrize(
+    "make", [planned, lambda: im.targeted_rewards(HUBS), lambda: im.uniform_reward(HUBS)]
+)
+def test_changing_what_a_plan_hands_out_leaves_the_plan_alone(make):
+    plan = make()
+    parts = {name: getattr(plan, name) for name in dir(plan) if not name.startswith("_")}
+    parts.pop("pioneers", None)  # a plain attribute
+    for name, part in parts.items():
+        if isinstance(part, pd.Series | pd.DataFrame):
+            before = part.copy()
+            part.drop(part.index[0], inplace=True)
+            assert getattr(plan, name).equals(before)
+        elif isinstance(part, list):
+            part.append("Eve")
+            assert "Eve" not in getattr(plan, name)
+    rewards = plan.rewards
+    rewards *= 2
+    assert plan.rewards @ HUBS.strengths == pytest.approx(plan.outlay)

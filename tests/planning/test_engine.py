@@ -17,6 +17,7 @@ import imitlib as im
 from imitlib import paper
 from imitlib._engine import jit
 from imitlib._engine.cascade import spendings, start
+from imitlib._engine.cascade.state import fork
 from imitlib._engine.greedy import run, scores
 from imitlib._engine.search import stages
 from imitlib._engine.shortcuts import NEWEST_TRIED
@@ -111,19 +112,33 @@ def test_with_hubs_the_search_beats_every_rule():
     assert min(savings) >= 0 and np.mean(savings) > 0.25
 
 
-def test_in_a_large_game_with_hubs_a_ladder_replaces_the_slow_rules(monkeypatch):
+def test_where_the_slow_rules_are_cut_off_a_ladder_replaces_them(monkeypatch):
     (game,) = few_on_a(3000, 1)
     with_them = im.targeted_rewards(game, "search", effort=0.01)
-    sizes = []
+    cut_off = []
 
     def noted(state, rule, **options):
-        sizes.extend([len(state.agents)] * rule.needs_trials)
-        return run.run_greedy(state, rule, **options)
+        outcome = run.run_greedy(state, rule, **options)
+        cut_off.extend([outcome.is_cut_off] * (rule.needs_trials and len(state.agents) == 3000))
+        return outcome
 
-    monkeypatch.setattr(stages, "LADDER_ALONE_ABOVE", 2000)
+    monkeypatch.setattr(stages, "scan_limit", lambda *_: 4e5)
     monkeypatch.setattr(stages, "run_greedy", noted)
     without = im.targeted_rewards(game, "search", effort=0.01)
-    assert max(sizes) < without.adopters == 3000 and without.total <= 1.01 * with_them.total
+    assert cut_off == [True]
+    assert without.adopters == 3000 and without.total <= 1.01 * with_them.total
+
+
+@pytest.mark.parametrize("budget", [None, 1000])
+def test_on_a_wheel_the_search_reads_links_in_proportion_to_the_agents(budget, monkeypatch):
+    def scanned(n):
+        states = []
+        monkeypatch.setattr(run, "fork", lambda start: states.append(fork(start)) or states[-1])
+        game = scattered(im.Game(nx.wheel_graph(n), [[1.25, 0.25], [0.25, 1.25]], "A" * n), 0.2, 1)
+        im.targeted_rewards(game, "search", budget, effort=0, prices="outlay")
+        return sum(state.tally["scanned"] for state in states)
+
+    assert scanned(8000) < 4 * scanned(2000)
 
 
 def totals_in_a_new_process(first_line, more="", **environment):
@@ -209,6 +224,12 @@ def test_the_shortcuts_pass_the_trial_that_a_newer_numba_gets():
         "from imitlib._engine.shortcuts import IN_USE; assert len(IN_USE) == 2"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_a_numba_that_breaks_the_shortcuts_gets_one_warning():
+    code = "from numba import extending; del extending.lower_getattr_generic; import imitlib"
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert done.stderr.count("can be 50 times slower") == 1
 
 
 def test_the_cache_key_follows_constants_from_outside_the_engine(monkeypatch):

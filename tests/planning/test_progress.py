@@ -42,3 +42,12 @@ def test_a_terminal_gets_one_line_that_fits_and_is_cleared(work):
     *frames, last = work(10, terminal=True).strip("\r").split("\r")
     assert 30 < len(frames) <= 40 and last.isspace()
     assert all(len(frame) == 39 and frame.isprintable() for frame in frames)
+
+
+def test_hidden_work_keeps_the_line_of_the_outer_work_alive(work, monkeypatch):
+    monkeypatch.setattr(_progress, "monotonic", lambda: 0.0)
+    with _progress.progress("Planning", 12, "stages") as report:
+        report(3)
+        with _progress.hidden_progress():
+            lines = work(60, terminal=False).splitlines()
+    assert lines and all(line.startswith("Planning") and "3/12" in line for line in lines)

@@ -213,3 +213,28 @@ def test_repeated_entries_do_not_overflow(layout, kind, values, total):
     assert im.Game(matrix, IDENTITY, "AB", weight=True).strengths.tolist() == [total, total]
     assert im.Game(matrix, IDENTITY, "AB").degrees.tolist() == [1, 1]
     assert matrix.data.tolist() == values * 2
+
+
+def test_a_plans_own_total_is_budget_enough_for_it():
+    game = im.Game(nx.path_graph(4), IDENTITY, "ABBB")
+    total = im.targeted_rewards(game, "optimal").total
+    plan = im.targeted_rewards(game, "optimal", total)
+    assert (plan.adopters, plan.proven) == (4, True) and plan.total < total
+    assert ExactGame(game).keeps_its_promise(plan)
+    for edge in (plan.total, 2):
+        with pytest.warns(UserWarning, match="4 adopters costs it almost exactly, so a hair more"):
+            assert not im.targeted_rewards(game, "optimal", edge).proven
+    assert im.targeted_rewards(game, "optimal", 1.999).proven
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_no_proof_at_the_edge_of_a_budget_passes_over_a_plan_that_fits(seed):
+    game, prices = wide_game(seed, most=8)
+    prices = prices if seed % 2 else np.ones(len(game))
+    exact = ExactGame(game)
+    whole = im.targeted_rewards(game, "optimal", effort=0, prices=prices)
+    fitting = float(priced(exact.shaved(whole), prices))
+    for budget in (whole.total, (whole.total + fitting) / 2):
+        plan = im.targeted_rewards(game, "optimal", budget, effort=0, prices=prices)
+        assert exact.keeps_its_promise(plan) and (plan.total < budget or not budget)
+        assert plan.adopters == whole.adopters or not plan.proven

@@ -84,3 +84,10 @@ def test_a_run_with_other_parameters_says_so_once(
     study.Notebook(out=tmp_path, chapter=3, **arguments)
     assert len(said) == bool(changed)
     assert all(f"describes the default run.** This run changes {changed}, so" in s for s in said)
+
+
+@pytest.mark.filterwarnings("error")
+def test_resuming_a_notebook_does_not_warn_of_its_functions(tmp_path):
+    with plt.rc_context():
+        run = study.Notebook(out=tmp_path, jobs=1, resume=True)
+        assert len(run.sweep(None, lambda game, seed: [{"x": 1}], {}, 2)) == 2

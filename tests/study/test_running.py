@@ -65,6 +65,7 @@ def notebooks(tmp_path, monkeypatch):
     return write
 
 
+@pytest.mark.floors
 def test_a_failure_names_its_cell_and_keeps_earlier_results(tmp_path, notebooks, capsys):
     out = tmp_path / "out"
     (out / "data").mkdir(parents=True)
@@ -225,6 +226,7 @@ def test_a_hidden_cell_is_folded_for_jupyterlab():
     assert metadata == {"tags": ["hide-input"], "jupyter": {"source_hidden": True}}
 
 
+@pytest.mark.floors
 def test_a_kernel_is_asked_whether_it_can_encrypt(tmp_path, notebooks, monkeypatch):
     newer = execution.get_kernel_dict
     monkeypatch.setattr(execution, "get_kernel_dict", lambda flags: newer(flags) | {"metadata": {}})
@@ -411,6 +413,7 @@ def test_a_users_files_give_a_plan_that_works(tmp_path, largest_drawn):
     assert "Made up" not in prose(tmp_path)
 
 
+@pytest.mark.floors
 def test_a_launch_marks_its_pioneers(tmp_path):
     nx.write_edgelist(nx.karate_club_graph(), tmp_path / "club.txt", data=False)
     run = papermill("09", tmp_path, network="club.txt", pioneers=2, trials=2, effort=0.1)

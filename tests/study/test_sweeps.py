@@ -111,6 +111,7 @@ def test_a_game_depends_only_on_its_own_parameters_and_number():
 
 
 @pytest.mark.slow
+@pytest.mark.floors
 def test_any_number_of_workers_gives_the_same_bytes():
     tables = [as_csv(study.sweep(study.Costs(), GRID, 60, jobs=jobs)) for jobs in (1, 2)]
     assert tables[0] == tables[1]
@@ -218,6 +219,7 @@ def dask(*arguments):
 
 
 @pytest.mark.slow
+@pytest.mark.floors
 def test_a_cluster_gives_the_same_bytes_when_a_worker_is_killed(tmp_path):
     from distributed import Client
 

@@ -16,6 +16,7 @@ from helpers.games import IDENTITY
 
 import imitlib as im
 from imitlib import study
+from imitlib._control import solving
 from imitlib._readers.options import Options
 from imitlib.study._your_network import advice
 
@@ -314,3 +315,12 @@ def test_a_survey_gives_an_honest_list_whose_text_stays_text(survey, tmp_path):
     recommended = study.read_results(tmp_path / "talks/data/talks_recommended.csv")[0]
     assert recommended["outlay"].sum() == pytest.approx(sum(outlays))
     assert prose.index("This is the plan for noise") < prose.index("only for this draw")
+
+
+def test_only_a_game_that_is_too_large_goes_without_the_exact_solver(monkeypatch):
+    game = im.random_game(20, seed=1)
+    monkeypatch.setattr(solving, "MOST_EXHAUSTED", 0)
+    assert "optimal" not in study.plans_for(game, share=0.8)
+    monkeypatch.setattr(solving, "prove_cheapest", lambda *_: int("a fault"))
+    with pytest.raises(ValueError, match="a fault"):
+        study.plans_for(game)

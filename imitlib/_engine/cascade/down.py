@@ -6,9 +6,20 @@ departures that it may undo are looked at again. Here ties keep A, so the payoff
 
 import numpy as np
 
-from ..graph import followers, named, weight
+from ..graph import weight
 from ..jit import kernel
-from .state import NEVER, State, bonus, count_scan, earnings, edit, has_lapsed, loss_on_a
+from .state import (
+    NEVER,
+    State,
+    bonus,
+    count_scan,
+    earnings,
+    edit,
+    followers,
+    has_lapsed,
+    loss_on_a,
+    named,
+)
 
 
 @kernel
@@ -28,7 +39,7 @@ def recheck_around(state: State, agent: int, after: int, until: int) -> None:
     if after < own.left_at <= min(until, NEVER - 1):
         recheck(state, agent)
     if (own.borders_late or after == 0) and borders_lapsed(state, agent):
-        for other in followers(state.graph, agent):
+        for other in followers(state, agent):
             if after < state.agents[other].left_at <= min(until, NEVER - 1):
                 recheck(state, other)
 
@@ -53,7 +64,7 @@ def restore_rechecked(state: State) -> int:
             state.is_restored[agent] = True
             state.restored[count] = agent
             count += 1
-            for place, other in enumerate(followers(state.graph, agent)):
+            for place, other in enumerate(followers(state, agent)):
                 edit(state, other).core_weight += weight(state.graph.followers, agent, place)
                 recheck_around(state, other, wave, NEVER)
     return count
@@ -85,7 +96,7 @@ def drop_restored(state: State, count: int) -> None:
             state.agents[agent].exposed = False
             if state.is_restored[agent]:
                 recheck(state, agent)
-            for other in followers(state.graph, agent):
+            for other in followers(state, agent):
                 if state.is_restored[other]:
                     recheck(state, other)
     for at in range(count):
@@ -111,7 +122,7 @@ def shortfall(state: State, payee: int, agent: int, wave: int) -> float:
 def _would_leave(state: State, agent: int, wave: int) -> bool:
     """Whether an adopter would leave A, among those who are still on A as a wave begins."""
     own = state.agents[agent]
-    others = named(state.graph, agent)
+    others = named(state, agent)
     count_scan(state, len(others))
     if own.responds:
         return bonus(state, agent) < shortfall(state, agent, agent, wave)
@@ -135,7 +146,7 @@ def _leave(state: State, leavers: int) -> int:
         own = state.agents[state.rechecks[at]]
         own.left_at = state.tally.wave
         state.is_restored[own.id] = False
-        for place, other in enumerate(followers(state.graph, own.id)):
+        for place, other in enumerate(followers(state, own.id)):
             theirs = edit(state, other)
             theirs.core_weight -= weight(state.graph.followers, own.id, place)
             theirs.borders_late |= state.tally.wave > 1
@@ -150,7 +161,7 @@ def _leave(state: State, leavers: int) -> int:
 def _top_b_pay(state: State, agent: int, wave: int) -> float:
     """The top earnings on B among those whom an agent names, as a wave begins."""
     top = -np.inf
-    for other in named(state.graph, agent):
+    for other in named(state, agent):
         if state.agents[other].left_at < wave:
             earned = earnings(state, other, False, _a_weight(state, other, wave))
             top = max(top, earned - _untilt(state, other))
@@ -176,7 +187,7 @@ def _a_weight(state: State, agent: int, wave: int) -> float:
         return state.traits[agent].start_weight
     total = state.agents[agent].core_weight
     if wave < NEVER and state.agents[agent].borders_late:
-        for place, other in enumerate(named(state.graph, agent)):
+        for place, other in enumerate(named(state, agent)):
             if has_lapsed(state.agents[other]) and state.agents[other].left_at >= wave:
                 total += weight(state.graph.named, agent, place)
     return total

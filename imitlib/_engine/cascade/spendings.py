@@ -7,7 +7,6 @@ A *level* is a spending at which some agent's choice is a tie.
 import numpy as np
 
 from ..._model.game import TIE_TOLERANCE
-from ..graph import followers
 from ..jit import brief_entry, interpreted, kernel
 from .down import borders_lapsed, drop_restored, recheck_around, restore_rechecked, shortfall
 from .state import (
@@ -16,6 +15,7 @@ from .state import (
     a_earnings,
     borders_b,
     edit,
+    followers,
     fork,
     has_lapsed,
     loss_on_a,
@@ -123,7 +123,7 @@ def _holding_level(state: State, agent: int) -> float:
     if has_lapsed(own):
         least = shortfall(state, agent, agent, own.left_at)
     if borders_lapsed(state, agent):
-        for other in followers(state.graph, agent):
+        for other in followers(state, agent):
             theirs = state.agents[other]
             if has_lapsed(theirs) and theirs.left_at <= own.left_at and not theirs.responds:
                 least = min(least, shortfall(state, agent, other, theirs.left_at))

@@ -5,12 +5,23 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ..._model.game import Game, links_in_play, payoff_sizes, require_game, rewarded_payoffs
-from ..graph import Graph, followers, graph_of, named, neighbours, subgraph, weight
+from ..graph import Graph, graph_of, subgraph, weight
 from ..jit import brief_entry, kernel
 from ..tournament import tree_size
 from .down import drop_restored
 from .spendings import paid
-from .state import AGENT, NEVER, TRAITS, Hubs, State, earnings, working_room
+from .state import (
+    AGENT,
+    NEVER,
+    TRAITS,
+    Hubs,
+    State,
+    earnings,
+    followers,
+    named,
+    neighbours,
+    working_room,
+)
 from .up import reconsider, spread
 
 HUB_DEGREE = 64
@@ -206,11 +217,11 @@ def _fill(state: State, on_a: np.ndarray, responds: np.ndarray, roundings: np.nd
 def _note_rivals(state: State, imitator: int) -> None:
     """Widen the blur of all whom an imitator sees, by the rounding of those who may play B."""
     widest = state.traits[imitator].rounding * state.traits[imitator].strength
-    for other in named(state.graph, imitator):
+    for other in named(state, imitator):
         if state.agents[other].left_at < NEVER:
             widest = max(widest, state.traits[other].rounding * state.traits[other].strength)
     _widen_blur(state, imitator, widest)
-    for other in named(state.graph, imitator):
+    for other in named(state, imitator):
         _widen_blur(state, other, widest)
 
 
@@ -229,10 +240,10 @@ def _count_links(state: State, agent: int, on_a: np.ndarray, responds: np.ndarra
     traits = state.traits[agent]
     strength = on_a_weight = followed = 0.0
     seen = not own.responds
-    for place, other in enumerate(named(graph, agent)):
+    for place, other in enumerate(named(state, agent)):
         strength += weight(graph.named, agent, place)
         on_a_weight += weight(graph.named, agent, place) * on_a[other]
-    for place, other in enumerate(followers(graph, agent)):
+    for place, other in enumerate(followers(state, agent)):
         followed += weight(graph.followers, agent, place)
         seen = seen or not responds[other]
     traits.strength = traits.leverage = strength
@@ -241,4 +252,4 @@ def _count_links(state: State, agent: int, on_a: np.ndarray, responds: np.ndarra
     traits.followed = followed
     own.core_weight = on_a_weight
     own.seen = seen
-    own.unreturned = own.borders_late = len(neighbours(graph, agent)) > len(named(graph, agent))
+    own.unreturned = own.borders_late = len(neighbours(state, agent)) > len(named(state, agent))

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..graph import Graph
+from ..graph import Adjacency, Graph, listed
 from ..jit import blank, inlined, kernel, record
 from ..shortcuts import by_reference
 from ..tournament import set_key
@@ -50,6 +50,7 @@ TRAITS = record(
 TALLY = record(
     switched=np.int64,
     work=np.int64,  # all switches, undone or not, and scans of about the same cost
+    scanned=np.int64,  # the links that have been read. Near hubs, the time follows this count
     saved=np.int64,
     mark=np.int64,  # where the innermost trial starts in the journal, or -1 outside any
     rising_head=np.int64,
@@ -118,6 +119,31 @@ def fork(start: State) -> State:
     goal = start.goal - int(start.tally["switched"])
     room["tally"]["wave"] = start.tally["wave"]
     return start._replace(agents=agents, trees=start.trees.copy(), goal=goal, **room)
+
+
+@kernel
+def neighbours(state: State, agent: int) -> np.ndarray:
+    """The agents linked to one, in either direction."""
+    return _scan(state, state.graph.neighbours, agent)
+
+
+@kernel
+def named(state: State, agent: int) -> np.ndarray:
+    """Those whom an agent plays against and looks at."""
+    return _scan(state, state.graph.named, agent)
+
+
+@kernel
+def followers(state: State, agent: int) -> np.ndarray:
+    """Those who name an agent."""
+    return _scan(state, state.graph.followers, agent)
+
+
+@kernel
+def _scan(state: State, links: Adjacency, agent: int) -> np.ndarray:
+    others = listed(links, agent)
+    state.tally.scanned += len(others)
+    return others
 
 
 @kernel

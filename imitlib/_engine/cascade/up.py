@@ -7,7 +7,7 @@ to put off the costly work, which is lowering barriers, until the old ones stop 
 
 import numpy as np
 
-from ..graph import followers, named, weight
+from ..graph import listed, weight
 from ..jit import inlined, kernel
 from ..tournament import first_least, set_key
 from .state import (
@@ -17,9 +17,11 @@ from .state import (
     borders_b,
     earnings,
     edit,
+    followers,
     hub_tree,
     is_hub,
     loss_on_a,
+    named,
     queue,
     tell_hubs,
 )
@@ -65,23 +67,22 @@ def switch(state: State, agent: int) -> None:
     tally.switched += 1
     tally.work += 1
     tally.halted |= state.halts[agent]
-    for place, other in enumerate(followers(state.graph, agent)):
+    for place, other in enumerate(followers(state, agent)):
         edit(state, other).a_weight += weight(state.graph.followers, agent, place)
         queue(state, other)
     if is_hub(state, agent):
-        for leaf, other in enumerate(followers(state.graph, agent)):
+        for leaf, other in enumerate(followers(state, agent)):
             set_key(hub_tree(state, agent), leaf, state.agents[other].barrier)
 
 
 @kernel
 def easiest_follower(state: State, agent: int) -> int:
     """The follower of an A agent with the lowest barrier, or else someone who has none."""
-    others = followers(state.graph, agent)
     if is_hub(state, agent):
-        return others[first_least(hub_tree(state, agent), 0.0)]
+        return listed(state.graph.followers, agent)[first_least(hub_tree(state, agent), 0.0)]
     easiest = agent
     lowest = np.inf
-    for other in others:
+    for other in followers(state, agent):
         if state.agents[other].barrier < lowest:
             easiest = other
             lowest = state.agents[other].barrier
@@ -102,7 +103,7 @@ def reconsider(state: State, agent: int) -> None:
         return
     barrier = own.b_pay
     best_a_pay = -np.inf
-    for other in named(state.graph, agent):
+    for other in named(state, agent):
         barrier = max(barrier, state.agents[other].b_pay)
         best_a_pay = max(best_a_pay, state.agents[other].a_pay)
     if best_a_pay > barrier:
@@ -126,7 +127,7 @@ def _persuade_followers(state: State, agent: int) -> None:
         while state.trees[state.hubs.tree_starts[agent] + 1] < own.a_pay:
             switch(state, easiest_follower(state, agent))
     else:
-        for other in followers(state.graph, agent):
+        for other in followers(state, agent):
             if state.agents[other].barrier < own.a_pay:
                 switch(state, other)
 
@@ -149,7 +150,7 @@ def _lower_b_pay(state: State) -> int:
         if own.barrier == old:
             count = _expose(state, agent, count)
         if borders_b(state, agent):
-            for other in followers(state.graph, agent):
+            for other in followers(state, agent):
                 if state.agents[other].barrier == old:
                     count = _expose(state, other, count)
     state.tally.falling = 0

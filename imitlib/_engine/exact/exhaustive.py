@@ -2,7 +2,8 @@
 
 Wherever the cascade stops, a better plan must pay some agent its next reward. The search tries
 each such agent in turn, and bars it from that reward in the branches that follow. A branch is cut
-by its *bare* cost, which leaves out the surcharges for rounding, so the bounds hold exactly.
+by its *bare* cost, which leaves out the surcharges for rounding, and may pass the budget by all the
+ε that a plan can hold. So the bounds hold exactly.
 """
 
 from collections.abc import Iterator
@@ -37,6 +38,7 @@ class Tree(NamedTuple):
     """A depth-first search that can be paused."""
 
     budget: float
+    bare_budget: float  # no plan that fits in exact arithmetic has a higher bare cost
     frames: np.ndarray
     caps: np.ndarray  # by depth and agent: the spending that may not be passed
     spendings: np.ndarray  # the best plan so far
@@ -50,7 +52,10 @@ def explore(start: State, best: Incumbent, budget: float, work: int) -> Iterator
     findings = blank(FINDINGS)
     findings["switched"] = findings["most_switched"] = best.switched
     findings["cost"] = findings["least_bare_cost"] = best.spendings.sum()
-    tree = Tree(budget, np.zeros(1, FRAME), np.full((1, n), np.inf), best.spendings, findings)
+    slack = 3 * n * start.epsilon
+    bare_budget = budget * (1 + 1e-11) + slack  # the factor undoes the margin for summing a total
+    caps = np.full((1, n), np.inf)
+    tree = Tree(budget, bare_budget, np.zeros(1, FRAME), caps, best.spendings, findings)
     while not best.exhausted:
         # A raise need not convert anyone, so the depth is not known beforehand.
         if findings["depth"] + 1 == len(tree.frames):
@@ -63,7 +68,7 @@ def explore(start: State, best: Incumbent, budget: float, work: int) -> Iterator
         best.switched = int(findings["switched"])
         if best.exhausted:
             best.most_switched = int(findings["most_switched"])
-            best.lower_bound = max(float(findings["least_bare_cost"]) - 3 * n * start.epsilon, 0.0)
+            best.lower_bound = max(float(findings["least_bare_cost"]) - slack, 0.0)
         yield
 
 
@@ -134,7 +139,7 @@ def _next_branch(state: State, tree: Tree) -> tuple[int, float]:
     findings = tree.findings
     frame = tree.frames[findings.depth]
     caps = tree.caps[findings.depth]
-    room = tree.budget - frame.bare_cost
+    room = tree.bare_budget - frame.bare_cost
     if findings.switched == state.goal or _most_switched(state, caps, room) <= findings.switched:
         # Plans that differ only in how many times they add ε count as equally dear.
         room = findings.cost - len(state.to_convert) * state.epsilon - frame.bare_cost

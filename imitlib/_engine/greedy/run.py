@@ -25,7 +25,7 @@ from .scores import (
     Greedy,
     Rule,
 )
-from .steps import ASKING, DONE, WATCH_FULL, advance
+from .steps import ASKING, CUT_OFF, DONE, WATCH_FULL, advance
 from .watch import new_watch, tidied
 
 GREEDY_RULES = {
@@ -49,6 +49,7 @@ class Outcome(NamedTuple):
     spendings: np.ndarray
     steps: np.ndarray
     switchers: np.ndarray
+    is_cut_off: bool = False
 
 
 def run_greedy(
@@ -74,7 +75,8 @@ def run_greedy(
             return replay(start, rest.spendings)
     steps = greedy.steps[: greedy.ledger["steps"]]
     switchers = state.switchers[: state.tally["switched"]]
-    return Outcome(state.agents["spending"].copy(), steps.copy(), switchers.copy())
+    is_cut_off = not ended and state.tally["scanned"] > rule.most_scanned
+    return Outcome(state.agents["spending"].copy(), steps.copy(), switchers.copy(), is_cut_off)
 
 
 def replay(start: State, spendings: np.ndarray) -> Outcome:
@@ -90,7 +92,7 @@ def _may_be_stuck(state: State) -> bool:
 
 
 def _run(state: State, greedy: Greedy, choose: Chooser | None, give_up: Limit | None) -> bool:
-    """Return whether the run has ended, and was not given up."""
+    """Return whether the run has ended, and was neither given up nor cut off."""
     watches = greedy.trials or (state.tally["wave"] > 0 and greedy.rule.kind < FINEST)
     tried = len(state.agents) * bool(watches)
     ledger = greedy.ledger
@@ -99,6 +101,8 @@ def _run(state: State, greedy: Greedy, choose: Chooser | None, give_up: Limit | 
     with progress("Converting", state.goal, "agents") as report:
         while (status := advance(state, greedy, watch)) != DONE:
             report(state.tally["switched"])
+            if status == CUT_OFF:
+                return False
             if status == WATCH_FULL:
                 watch = tidied(watch)
             elif status == ASKING and choose:

@@ -7,7 +7,7 @@ import numpy as np
 from ..cascade.spendings import just_above, next_joiner, next_level, staying_level
 from ..cascade.state import NOBODY, State, a_earnings
 from ..chance import random_share
-from ..graph import followers
+from ..graph import listed
 from ..jit import kernel, record
 from ..shortcuts import by_reference
 from ..tournament import set_key
@@ -45,6 +45,7 @@ class Rule(NamedTuple):
     budget: float = np.inf
     lookahead: int = 1  # score an agent by the best of this many successive steps
     count_agents: bool = False  # measure gains in adopters instead of potential
+    most_scanned: float = np.inf  # the run is cut off once it has read so many links
 
     @property
     def needs_trials(self) -> bool:
@@ -135,7 +136,7 @@ def plain_key(state: State, greedy: Greedy, agent: int) -> float:
     if kind == RATIO:
         return ratio_key(greedy, 1.0, offer.level - offer.paid)
     if kind == DEGREE:
-        return -float(len(followers(state.graph, agent)))
+        return -float(len(listed(state.graph.followers, agent)))
     if kind == TOP_EARNER:
         return -a_earnings(state, agent, offer.paid)
     if kind == RANDOM:

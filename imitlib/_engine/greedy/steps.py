@@ -3,15 +3,14 @@
 import numpy as np
 
 from ..cascade.spendings import just_above, pay
-from ..cascade.state import NOBODY, State, begin_trial, has_lapsed, keep_trial
-from ..graph import neighbours
+from ..cascade.state import NOBODY, State, begin_trial, has_lapsed, keep_trial, neighbours
 from ..jit import WORK_PER_CALL, brief_entry, kernel
 from ..tournament import first_least
 from .scores import ASK, REPLAY, UNIFORM, Greedy, rank, reprice
 from .trials import confirm_offer, try_target
 from .watch import Watch, is_full, pop_stale, void_trials
 
-PAUSED, WATCH_FULL, ASKING, DONE = range(4)
+PAUSED, WATCH_FULL, ASKING, CUT_OFF, DONE = range(5)
 
 
 @brief_entry
@@ -30,6 +29,8 @@ def advance(state: State, greedy: Greedy, watch: Watch) -> int:
                 reprice(state, greedy, watch, own.id)
         if _has_enough(state, greedy):
             return DONE
+        if state.tally.scanned > greedy.rule.most_scanned:
+            return CUT_OFF
         if is_full(watch):
             return WATCH_FULL
         if watch.counts.stale:
@@ -114,7 +115,7 @@ def _reprice_around(state: State, greedy: Greedy, watch: Watch) -> None:
         moved = own.barrier != before.barrier
         core_changed = has_lapsed(before) or own.core_weight != before.core_weight
         if moved or core_changed:
-            for other in neighbours(state.graph, own.id):
+            for other in neighbours(state, own.id):
                 theirs = state.agents[other]
                 cares = (moved and theirs.on_a) or (core_changed and theirs.left_at > 0)
                 if cares and theirs.saved_at < 0:

@@ -11,9 +11,8 @@ from ..cascade.spendings import (
     set_spending,
     staying_level,
 )
-from ..cascade.state import State, achieved, begin_trial, undo_trial
+from ..cascade.state import State, achieved, begin_trial, named, undo_trial
 from ..cascade.up import spread, switch
-from ..graph import named
 from ..jit import kernel
 from .scores import RATIO, Greedy, needs_holding, plain_key, rank, ratio_key
 from .watch import Watch, start_watching, watch_trial
@@ -32,7 +31,7 @@ def try_target(state: State, greedy: Greedy, watch: Watch, target: int) -> None:
             greedy.offers[target].level = _least_step(state, watch, target)
         _score(state, greedy, watch, target, before, 0.0)
     count = 0
-    for agent in named(state.graph, target):
+    for agent in named(state, target):
         if greedy.offers[agent].target == target and agent != target:
             greedy.sharing[count] = agent
             count += 1

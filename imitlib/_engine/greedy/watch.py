@@ -8,8 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..cascade.state import State, borders_b, is_hub
-from ..graph import followers, named, neighbours
+from ..cascade.state import State, borders_b, followers, is_hub, named, neighbours
 from ..jit import blank, brief_entry, kernel, record
 from ..shortcuts import by_reference
 
@@ -122,14 +121,14 @@ def void_trials(watch: Watch, state: State) -> None:
         core_changed |= own.left_at != before.left_at
         core_changed |= state.tally.wave > 0 and own.left_at > 0 and own.spending != before.spending
         if core_changed:
-            for other in neighbours(state.graph, own.id):
+            for other in neighbours(state, own.id):
                 _alert(watch, other)
 
 
 @kernel
 def _tell_imitators(watch: Watch, state: State, before: Any) -> None:
     """Follow a change in earnings to the imitators on B who see it."""
-    others = followers(state.graph, before.id)
+    others = followers(state, before.id)
     highest = max(before.b_pay, state.agents[before.id].a_pay)
     for at in range(len(others) + 1):
         theirs = state.agents[others[at] if at < len(others) else before.id]
@@ -145,7 +144,7 @@ def _check_barrier(watch: Watch, state: State, agent: int) -> None:
     """A new barrier holds in every trial that neither lowers it nor earns more beside it."""
     own = state.agents[agent]
     holder = agent
-    for other in named(state.graph, agent):
+    for other in named(state, agent):
         if watch.lists[other].ceiling > own.barrier:
             _alert(watch, other)
         if state.agents[other].b_pay == own.barrier:

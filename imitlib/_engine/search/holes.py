@@ -8,8 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..cascade.state import State, has_lapsed
-from ..graph import neighbours
+from ..cascade.state import State, has_lapsed, neighbours
 from ..jit import blank, entry, kernel, record
 from ..shortcuts import by_reference
 
@@ -71,7 +70,7 @@ def find_hole(state: State, finder: Finder, root: int) -> int:
         agent = finder.members[visited]
         visited += 1
         is_open = _is_open(state, finder, agent)
-        for other in neighbours(state.graph, agent):
+        for other in neighbours(state, agent):
             if is_open or _is_open(state, finder, other):
                 size = enlist(finder, other, size)
     return size

@@ -6,9 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ..cascade.spendings import pay_all, set_spending
-from ..cascade.state import NEVER, State, achieved, begin_trial, count_scan, fork, undo_trial
+from ..cascade.state import (
+    NEVER,
+    State,
+    achieved,
+    begin_trial,
+    count_scan,
+    fork,
+    neighbours,
+    undo_trial,
+)
 from ..chance import random_below, random_share, seeded
-from ..graph import neighbours
 from ..jit import WORK_PER_CALL, entry, kernel
 from ..shortcuts import by_reference
 from .holes import Finder, enlist, find_hole, new_finder, new_sweep
@@ -170,7 +178,7 @@ def _cancel(state: State, search: Search, centres: np.ndarray, sites: int) -> No
             if search.draft[agent] > 0 and random_share(state) < CANCEL_CHANCE:
                 search.draft[agent] = 0.0
                 left -= 1
-            for other in neighbours(state.graph, agent):
+            for other in neighbours(state, agent):
                 size = enlist(finder, other, size)
         count_scan(state, visited)
 

@@ -36,7 +36,8 @@ class Job(NamedTuple):
         """The search's. Small, sparse games need few tries, and large ones must stay affordable."""
         on_b = self.start.to_convert
         links = int(np.diff(self.start.graph.neighbours.starts)[on_b].sum())
-        return int(self.effort * len(on_b) * min(7 * links, 2e5 / max(len(on_b), 1) ** 0.5))
+        work = self.effort * len(on_b) * min(7 * links, 2e5 / max(len(on_b), 1) ** 0.5)
+        return int(min(work, 1e18))
 
     @property
     def has_time(self) -> bool:

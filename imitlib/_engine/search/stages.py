@@ -19,11 +19,11 @@ from .orders import Influence, anneal
 QUICK_RIVALS = ("deg", "ime", "iro")
 SLOW_RIVALS = ("ipro", "ipo")
 RIVALS = QUICK_RIVALS + SLOW_RIVALS
-# With hubs, IPRO and IPO take quadratic time. In a game of more agents, a ladder replaces them.
-LADDER_ALONE_ABOVE = 50_000
-# Where there is none, and more agents are to be converted, they get so many switches an agent.
-ALL_RIVALS_UP_TO = 100_000
-TRIAL_WORK_EACH = 6
+# With hubs, IPRO and IPO take quadratic time. So a rule may read only so many links: a number that
+# suffices for any small game, some for each link of the game, and some for each unit of effort.
+SCANS_AT_LEAST = 10_000_000
+SCANS_PER_LINK = 100
+SCANS_PER_EFFORT = 200_000_000
 # A game has hubs if its largest degree is so many times the mean.
 HUB_FACTOR = 5
 MOST_CLIMBS = 8
@@ -32,12 +32,26 @@ FEW_TO_ORDER = 6
 
 
 def best_of_rules(
-    start: State, budget: float = np.inf, rivals: tuple[str, ...] = RIVALS
+    start: State,
+    budget: float = np.inf,
+    rivals: tuple[str, ...] = RIVALS,
+    most_scanned: float = np.inf,
 ) -> Incumbent:
-    """The best of some rules' plans or, if holes are independent, of their parts in each hole."""
+    """The best of some rules' plans or, if holes are independent, of their parts in each hole.
+
+    Each rule but deg is cut off once it has read `most_scanned` links.
+    """
     best = Incumbent(np.zeros(len(start.agents)), 0)
-    _try_rules(start, best, budget, rivals)
+    _try_rules(start, best, budget, rivals, most_scanned)
     return best
+
+
+def scan_limit(start: State, effort: float) -> float:
+    """How many links one greedy rule may read within a search."""
+    if not _has_hubs(start, np.arange(len(start.agents))):
+        return np.inf
+    links = len(start.graph.neighbours.ends)
+    return float(SCANS_AT_LEAST + SCANS_PER_LINK * links + SCANS_PER_EFFORT * effort)
 
 
 def holes_are_independent(start: State, budget: float) -> bool:
@@ -51,11 +65,10 @@ def search(job: Job) -> Generator[str, None, None]:
     work = job.work if job.start.goal and job.has_time else 0
     independent = holes_are_independent(start, job.budget)
     opening = None
-    if work and independent and _has_hubs(start):
-        opening = _open(start, 0.5, job.rng, 0.0)
+    if work and independent and _has_hubs(start, start.to_convert):
+        opening = _open(job, 0.5, 0.0)
         job.offer(opening.whole())
-    if opening is None or len(start.agents) <= LADDER_ALONE_ABOVE:
-        _try_rules(start, job.best, job.budget, SLOW_RIVALS)
+    _try_rules(start, job.best, job.budget, SLOW_RIVALS, scan_limit(start, job.effort))
     if work == 0:
         return
     if independent and start.agents["responds"][start.to_convert].any():
@@ -71,19 +84,19 @@ def search(job: Job) -> Generator[str, None, None]:
     yield from _by_moves(job)
 
 
-def _try_rules(start: State, best: Incumbent, budget: float, rivals: tuple[str, ...]) -> None:
-    n = len(start.agents)
+def _try_rules(
+    start: State, best: Incumbent, budget: float, rivals: tuple[str, ...], most_scanned: float
+) -> None:
     goal = start.goal
-    is_huge = len(start.to_convert) > ALL_RIVALS_UP_TO and _has_hubs(start)
-    holes = label_holes(start) + 1 if len(rivals) > 1 else np.zeros(n, int)
+    holes = label_holes(start) + 1 if len(rivals) > 1 else np.zeros(len(start.agents), int)
 
-    def give_up(spent: float, work: int) -> bool:
-        if is_huge and best.switched and work > TRIAL_WORK_EACH * n:
-            return True
+    def give_up(spent: float, _: int) -> bool:
         return best.switched == goal and spent > best.spendings.sum()
 
     for name in rivals:
-        outcome = run_greedy(start, GREEDY_RULES[name]._replace(budget=budget), give_up=give_up)
+        limit = np.inf if name == "deg" else most_scanned  # so that there is a whole plan
+        rule = GREEDY_RULES[name]._replace(budget=budget, most_scanned=limit)
+        outcome = run_greedy(start, rule, give_up=give_up)
         spendings = outcome.spendings
         switched = min(len(outcome.switchers), goal)
         if holes_are_independent(start, budget) and switched == best.switched == goal:
@@ -91,6 +104,8 @@ def _try_rules(start: State, best: Incumbent, budget: float, rivals: tuple[str, 
         elif (switched, -spendings.sum()) > (best.switched, -best.spendings.sum()):
             best.spendings = spendings
             best.switched = switched
+        if outcome.is_cut_off and rule.needs_trials:  # the next would run the same trials
+            return
 
 
 def _cheaper_in_each(holes: np.ndarray, new: np.ndarray, old: np.ndarray) -> np.ndarray:
@@ -117,7 +132,8 @@ def _by_orders(job: Job) -> Iterator[str]:
 
 def _by_trimming(job: Job) -> Iterator[str]:
     """For a budget or a share, try a rule that looks ahead, and parts of a plan for everyone."""
-    by_adopters = Rule(REPLAY, alpha=1.0, beta=1.0, budget=job.budget, count_agents=True)
+    limit = scan_limit(job.start, job.effort)
+    by_adopters = Rule(REPLAY, 1.0, 1.0, job.budget, count_agents=True, most_scanned=limit)
     far_sighted = by_adopters._replace(kind=GREEDY_RULES["ipro"].kind, lookahead=8)
     most_work = 10 * job.work
 
@@ -127,10 +143,11 @@ def _by_trimming(job: Job) -> Iterator[str]:
 
     offer(far_sighted)
     all_wanted = for_everyone(job.start)
-    whole = best_of_rules(all_wanted, rivals=QUICK_RIVALS)
+    whole = best_of_rules(all_wanted, rivals=QUICK_RIVALS, most_scanned=limit)
     try:
         # With hubs the rules overpay so much that everyone may be within reach in any case.
-        effort = job.effort * (whole.spendings.sum() < 3 * job.budget or _has_hubs(job.start))
+        has_hubs = _has_hubs(job.start, job.start.to_convert)
+        effort = job.effort * (whole.spendings.sum() < 3 * job.budget or has_hubs)
         yield from search(Job(all_wanted, whole, job.rng, effort, np.inf, job.deadline))
     finally:
         job.offer(whole.spendings)
@@ -150,9 +167,9 @@ def _by_moves(job: Job) -> Iterator[str]:
         job.offer(spendings)
 
 
-def _has_hubs(start: State) -> bool:
+def _has_hubs(start: State, among: np.ndarray) -> bool:
     degrees = np.diff(start.graph.followers.starts)
-    return bool(degrees[start.to_convert].max(initial=0) > HUB_FACTOR * degrees.mean())
+    return bool(degrees[among].max(initial=0) > HUB_FACTOR * degrees.mean())
 
 
 def _largest_within(spendings: np.ndarray, budget: float) -> np.ndarray:
@@ -185,7 +202,7 @@ def _by_ladders(job: Job, least: _Opening) -> Iterator[str]:
         for attempt in range(1, tries):
             if job.has_time:
                 yield f"searching, fresh start {attempt} of {tries}"
-                other = _open(job.start, job.rng.random(), job.rng, job.rng.random())
+                other = _open(job, job.rng.random(), job.rng.random())
                 least = min(least, other, key=lambda opening: opening.whole().sum())
         if least.rest:
             yield from _by_moves(job._replace(start=least.rest, best=least.remainder))
@@ -193,13 +210,14 @@ def _by_ladders(job: Job, least: _Opening) -> Iterator[str]:
         job.offer(least.whole())
 
 
-def _open(start: State, following: float, rng: np.random.Generator, noise: float) -> _Opening:
+def _open(job: Job, following: float, noise: float) -> _Opening:
     """Climb ladders until the largest hole has fallen apart, and let the rules do the rest."""
+    start = job.start
     spendings = np.zeros(len(start.agents))
     members = np.arange(len(start.agents))
     rest = start
     for _ in range(MOST_CLIMBS):
-        state = climbed(rest, following, rng, noise)
+        state = climbed(rest, following, job.rng, noise)
         spendings[members] += state.agents["spending"]
         holes = label_holes(for_everyone(state))
         left = np.flatnonzero(holes >= 0)
@@ -207,6 +225,8 @@ def _open(start: State, following: float, rng: np.random.Generator, noise: float
             return _Opening(spendings, left, None, Incumbent(np.empty(0), 0))
         rest = part_of(state, left)
         members = members[left]
-        if np.bincount(holes[left]).max() < len(start.agents) / 20 or not _has_hubs(rest):
+        has_fallen_apart = np.bincount(holes[left]).max() < len(start.agents) / 20
+        if has_fallen_apart or not _has_hubs(rest, rest.to_convert):
             break
-    return _Opening(spendings, members, rest, best_of_rules(rest))
+    remainder = best_of_rules(rest, most_scanned=scan_limit(start, job.effort))
+    return _Opening(spendings, members, rest, remainder)

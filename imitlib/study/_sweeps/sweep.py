@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ..._checks import label_of, whole
+from ..._control.solving import offering_no_plan
 from ..._progress import hidden_progress, progress
 from ..._random_games import random_game
 from .._files import as_saved, code_fingerprint, write_atomically
@@ -20,6 +21,7 @@ from .recipes import Recipe, recipes
 from .workers import run_here, run_on_cluster
 
 GAMES_PER_BATCH = 10
+STARTS_AFRESH = "A sweep of your own function or graph starts afresh."
 
 
 class Batch(NamedTuple):
@@ -86,7 +88,7 @@ def sweep(
     for recipe in recipes(grid):
         key = _key([experiment, recipe, seed, code])
         if resume and not key:
-            warnings.warn("A sweep of your own function or graph starts afresh.", stacklevel=2)
+            warnings.warn(STARTS_AFRESH, stacklevel=2)
         for first in range(0, games, size):
             numbers = range(games)[first : first + size]
             if batch_folder and key:
@@ -141,7 +143,7 @@ def run_batch(batch: Batch) -> tuple[int, str]:
         )
     rows = []
     name = label_of(batch.experiment)
-    with hidden_progress():
+    with hidden_progress(), offering_no_plan():
         for number in batch.numbers:
             seed = batch.recipe.seed(batch.seed, number)
             game = random_game(seed=seed, **vars(batch.recipe))

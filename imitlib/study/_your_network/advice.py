@@ -12,9 +12,19 @@ from scipy.sparse.csgraph import connected_components
 
 from ..._checks import number, some, whole
 from ..._control.certifying import withdraw_claims
-from ..._control.plan import Plan, as_amount, merit, negligible, payee_count, sure_adopters
+from ..._control.plan import (
+    Plan,
+    agent_count,
+    as_amount,
+    merit,
+    negligible,
+    payee_count,
+    sure_adopters,
+)
+from ..._control.solving import TooLargeError, offering_no_plan
 from ..._control.targeted import targeted_rewards
 from ..._control.terms import checked_terms
+from ..._control.under_noise import NoisyPlan
 from ..._control.uniform import uniform_reward
 from ..._model.game import Game
 from .._notebook import listed
@@ -86,7 +96,7 @@ def plans_for(
     }
     limits = {"effort": effort, "round_limit": whole("round_limit", round_limit)}
     if terms.largest_region(search.game) <= LARGEST_REGION_SOLVED:
-        with suppress(ValueError):  # a share joins the regions, and may be too much for the solver
+        with suppress(TooLargeError):  # a share joins the regions
             plans["optimal"] = plan_by("optimal", search.game, **limits, **settings)
     for plan in plans.values():
         plan.pioneers = search.pioneers
@@ -111,21 +121,24 @@ def plan_by(method: str, game: Game, **options: Any) -> Any:
             options["share"] = None
     if method == "uniform":
         return uniform_reward(game, **options)
-    return targeted_rewards(game, method, **options)
+    with offering_no_plan():
+        return targeted_rewards(game, method, **options)
 
 
-def describe_plan(plan: Plan) -> str:
-    """Say what a plan costs and what it assures.
+def describe_plan(plan: Plan | NoisyPlan) -> str:
+    """Say what a plan costs, and what it assures or what to expect of it.
 
     Parameters
     ----------
-    plan : Plan
+    plan : Plan or NoisyPlan
 
     Returns
     -------
     str
         Markdown.
     """
+    if isinstance(plan, NoisyPlan):
+        return _describe_noisy_plan(plan)
     game = plan.game
     sure = sure_adopters(plan)
     payees = payee_count(plan)
@@ -138,7 +151,7 @@ def describe_plan(plan: Plan) -> str:
     elif "payoffs" in game.drawn:
         scope = ", but only for this draw of the payoffs"
     if payees:
-        headline = f"**Pay {as_amount(plan.outlay)} a round, to {_count(payees)}.**"
+        headline = f"**Pay {as_amount(plan.outlay)} a round, to {agent_count(payees)}.**"
     elif not (game.on_a.any() or game.responds.any()):
         headline = "**Everyone plays B, so no reward can help.**"
     elif nudged:
@@ -155,13 +168,13 @@ def describe_plan(plan: Plan) -> str:
     ]
     facts = {
         f"First put {_names(plan.pioneers)} on A.": plan.pioneers,
-        f"Paid to stay on A: {_count(len(plan.held))} ({_names(plan.held)}).": plan.held,
-        f"May leave A on the way: {_count(len(plan.may_leave))} ({_names(plan.may_leave)}).": (
+        f"Paid to stay on A: {agent_count(len(plan.held))} ({_names(plan.held)}).": plan.held,
+        f"May leave A on the way: {agent_count(len(plan.may_leave))} ({_names(plan.may_leave)}).": (
             plan.may_leave
         ),
-        f"Only a token amount, ε, to break a tie: {_count(nudged)}.": nudged,
-        f"Out of reach of any allowed reward: {_count(lost)}.": lost,
-        f"Beyond the budget or the share: {_count(left)}.": left,
+        f"Only a token amount, ε, to break a tie: {agent_count(nudged)}.": nudged,
+        f"Out of reach of any allowed reward: {agent_count(lost)}.": lost,
+        f"Beyond the budget or the share: {agent_count(left)}.": left,
         "The payoffs do not coordinate, so the plan is sufficient but perhaps not the cheapest.": (
             not plan.exact
         ),
@@ -174,12 +187,29 @@ def describe_plan(plan: Plan) -> str:
     return "\n".join(lines + [f"- {fact}" for fact, applies in facts.items() if applies])
 
 
-def payments(plan: Plan) -> pd.DataFrame:
+def _describe_noisy_plan(plan: NoisyPlan) -> str:
+    game = plan.game
+    payees = int(np.count_nonzero(plan.rewards))
+    action = f"Pay {as_amount(plan.outlay)} a round, to {agent_count(payees)}"
+    if not payees:
+        action = "Pay nobody"
+    assumed = ", ".join(f"`{name}={value!r}`" for name, value in plan.dynamics.items())
+    lines = [
+        f"**{action}.** Then {plan.expected:,.0f} of the {len(game):,} agents are expected on A "
+        "after the last round. That is a mean over simulated runs, and no guarantee.\n",
+        f"- The runs assume {assumed}.",
+    ]
+    if game.drawn:
+        lines.append(f"- {_made_up(game)}")
+    return "\n".join(lines)
+
+
+def payments(plan: Plan | NoisyPlan) -> pd.DataFrame:
     """List whom a plan pays, from the largest reward down, as a person would write it.
 
     Parameters
     ----------
-    plan : Plan
+    plan : Plan or NoisyPlan
 
     Returns
     -------
@@ -190,7 +220,10 @@ def payments(plan: Plan) -> pd.DataFrame:
     least = negligible(game)
     purpose = np.where(game.on_a, "to be copied", "once on A, to be copied").astype(object)
     purpose[game.responds & ~game.on_a] = "to switch to A"
-    purpose[game.agents.isin(plan.held)] = "to stay on A"
+    if isinstance(plan, NoisyPlan):
+        purpose[game.responds & game.on_a] = "to stay on A"
+    else:
+        purpose[game.agents.isin(plan.held)] = "to stay on A"
     table = pd.DataFrame({"reward": plan.rewards, "neighbours": game.degrees, "paid": purpose})
     table = table[table["reward"] > 0].sort_values("reward", ascending=False, kind="stable")
     return table.assign(reward=[as_amount(reward, least) for reward in table["reward"]])
@@ -242,10 +275,6 @@ def _made_up(game: Game) -> str:
 def _share_of_total(plan: Plan) -> str:
     """The lower bound, rounded down so that it stays one."""
     return f"{math.floor(100 * (plan.lower_bound or 0) / (plan.total or 1))}%"
-
-
-def _count(agents: int) -> str:
-    return f"{agents:,} agent{'s' * (agents != 1)}"
 
 
 def _names(agents: list) -> str:
