@@ -14,7 +14,7 @@ from imitlib._engine.search.stages import QUICK_RIVALS, RIVALS
 from tests.helpers.games import scattered
 
 from .measure import Row, alone, drawn, peak_of_process, row, seconds, timed
-from .planning import PAYOFFS
+from .surveys import PAYOFFS
 
 # IPRO and IPO take quadratic time here.
 ALL_RULES_UP_TO = 10**4

@@ -1,4 +1,4 @@
-"""`rewards_under_noise`, against the rule of thumb and the figures of an earlier prototype."""
+"""`rewards_under_noise`, against the rule of thumb."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -6,36 +6,32 @@ from pathlib import Path
 
 import networkx as nx
 import numpy as np
-import pandas as pd
 
 import imitlib as im
 
 from .measure import FIRST_SEED, Row, alone, peak_of_process, timed
+from .surveys import PAYOFFS, read_survey
 
-PAYOFFS = [[1.25, 0.25], [0.25, 1.25]]
+BOTH = ("own", "fermi")
 
 
 def measure(korea: Path | None = None) -> Iterator[Row]:
     """Plan for the Korean survey, if its folder is given, and for drawn networks."""
     if korea:
-        directed = read_korea(korea, directed=True)
-        yield from _rows("Korea, directed", directed, 114, 0.2, own=674, fermi=594)
-        undirected = read_korea(korea, directed=False)
-        yield from _rows("Korea, undirected", undirected, 188, 0.27, own=756, fermi=463)
-    yield from _rows("Small world, 1,000", _small_world(1000), 365, 0.4, own=592, fermi=225)
-    yield from _rows("Scale-free, 1,000", _scale_free(1000), 130, 0.2, own=722)
-    yield from _rows("Small world, 10,000", _small_world(10_000), 3650, 0.4, own=None)
-    yield from _rows("Scale-free, 10,000", _scale_free(10_000), 1300, 0.2, own=None)
+        yield from _rows("Korea, directed, made-up payoffs", _korea(korea, True), 114, 0.2, BOTH)
+        yield from _rows(
+            "Korea, undirected, made-up payoffs", _korea(korea, False), 188, 0.27, BOTH
+        )
+    yield from _rows("Small world, 1,000", _small_world(1000), 365, 0.4, BOTH)
+    yield from _rows("Scale-free, 1,000", _scale_free(1000), 130, 0.2)
+    yield from _rows("Small world, 10,000", _small_world(10_000), 3650, 0.4)
+    yield from _rows("Scale-free, 10,000", _scale_free(10_000), 1300, 0.2)
 
 
-def read_korea(folder: Path, directed: bool) -> im.Game:
-    """Who talks with whom about family planning. Those who had adopted it by year 3 are on A."""
-    women = pd.read_csv(folder / "korea-women.csv")
-    talks = pd.read_csv(folder / "korea-talks.csv")
-    network = nx.DiGraph() if directed else nx.Graph()
-    network.add_nodes_from(women["id"])
-    network.add_edges_from(talks.query("ego != alter")[["ego", "alter"]].to_numpy().tolist())
-    return im.Game(network, PAYOFFS, np.where(women["adopted_by_3"], "A", "B"), directed=directed)
+def _korea(folder: Path, directed: bool) -> im.Game:
+    """Those who had adopted family planning by year 3 are on A."""
+    game, years = read_survey(folder, "Korea", directed)
+    return game.replace(strategies=np.where(years <= 3, "A", "B"))
 
 
 def _small_world(n: int) -> im.Game:
@@ -52,15 +48,15 @@ def _scattered(network: nx.Graph, share: float) -> im.Game:
 
 
 def _rows(
-    name: str, game: im.Game, budget: float, noise: float, **prototype: int | None
+    name: str, game: im.Game, budget: float, noise: float, rules: tuple[str, ...] = ("own",)
 ) -> Iterator[Row]:
-    for rule, target in prototype.items():
+    for rule in rules:
         setting = {"Game": name, "Budget": f"{budget:,}", "Noise": f"{noise:g}", "Rule": rule}
         dynamics = {"noise": noise, "rule": None if rule == "own" else rule}
-        yield setting | alone(_plan, game, budget, dynamics, target)
+        yield setting | alone(_plan, game, budget, dynamics)
 
 
-def _plan(game: im.Game, budget: float, dynamics: dict, target: int | None) -> Row:
+def _plan(game: im.Game, budget: float, dynamics: dict) -> Row:
     dynamics = dynamics | {"payoff_error": 0.25, "rounds": 20, "seed": FIRST_SEED}
     plan, time = timed(partial(im.rewards_under_noise, game, budget, prices="outlay", **dynamics))
     peak = peak_of_process() / 1e9
@@ -69,7 +65,6 @@ def _plan(game: im.Game, budget: float, dynamics: dict, target: int | None) -> R
     return {
         "Rule of thumb": f"{thumb.query('round == 20')['adopters'].mean():,.0f}",
         "Plan": f"{plan.expected:,.0f} ± {ends.sem():.0f}",
-        "Prototype": str(target or ""),
         "Payees": f"{np.count_nonzero(plan.rewards):,}",
         "Time": f"{time:.0f} s",
         "Memory": f"{peak:.1f} GB",

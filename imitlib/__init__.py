@@ -4,6 +4,7 @@ Start reading at `imitlib.paper`, which is the whole paper in plain Python.
 Plots are in `imitlib.plots`, and the notebooks' experiments in `imitlib.study`.
 """
 
+from ._control.fitting import AdoptionFit, fit_adoption
 from ._control.outcomes import equilibrium, outcomes
 from ._control.plan import Plan
 from ._control.runs import simulate_runs
@@ -22,6 +23,7 @@ __version__ = "0.5.0"
 
 __all__ = [
     "METHODS",
+    "AdoptionFit",
     "Counterexample",
     "DoubtWarning",
     "Game",
@@ -38,6 +40,7 @@ __all__ = [
     "best_response",
     "candidate_rewards",
     "equilibrium",
+    "fit_adoption",
     "imitation",
     "outcomes",
     "random_game",

@@ -2,6 +2,9 @@
 
 from functools import cache
 
+import numpy as np
+
+from ._control.history import History
 from ._control.outcomes import equilibrium
 from ._control.runs import simulate_runs
 from ._control.targeted import targeted_rewards
@@ -22,3 +25,4 @@ def compile_kernels() -> None:
         targeted_rewards(small.replace(strategies="B" * 20, rules="best response"), "search")
         equilibrium(small, 0.1)
         simulate_runs(small, rounds=1, runs=1)  # rewards_under_noise has the same kernel
+        History(small, np.where(small.on_a, 0.0, 1.0), 0, 1).log_likelihood("fermi", np.zeros(6))

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from .._checks import choice, flag, number, whole
 from .._engine.noisy import NOISY_AGENT, play_rounds
-from .._model.game import Game, links_in_play, payoff_sizes, require_game, reward_array
+from .._model.game import Game, LinksInPlay, links_in_play, payoff_sizes, require_game, reward_array
 from .._progress import progress
 
 MOST_ROWS = 50_000_000
@@ -27,6 +28,8 @@ def simulate_runs(
     rounds: int = 100,
     runs: int = 100,
     seed: int | np.random.Generator = 0,
+    activity: float = 1.0,
+    lasting: bool = False,
 ) -> pd.DataFrame:
     """Run noisy dynamics many times from the game's start.
 
@@ -48,13 +51,19 @@ def simulate_runs(
     rounds, runs : int
     seed : int or numpy.random.Generator
         With the same seed, more rounds or runs only add rows. A generator is advanced.
+    activity : float
+        The chance that an active agent reconsiders at all. It does not affect `mutation`.
+    lasting : bool
+        Whether adoption is for good, so that nobody returns to B.
 
     Returns
     -------
     pandas.DataFrame
         The columns run, round (0 is the start), adopters, and the outlay that they collect.
     """
-    simulator = Simulator(game, rule, noise, payoff_error, mutation, synchronous, rounds)
+    simulator = Simulator(
+        game, rule, noise, payoff_error, mutation, synchronous, rounds, activity, lasting
+    )
     runs = whole("runs", runs, 1)
     simulator.require_room(runs)
     with progress("Simulating", runs * rounds, "rounds") as report:
@@ -68,18 +77,37 @@ def seed_sequence(seed: int | np.random.Generator) -> np.random.SeedSequence:
     return np.random.SeedSequence(whole("seed", seed))
 
 
+def noisy_agents(game: Game, links: LinksInPlay, sizes: Any) -> np.ndarray:
+    """The kernels' records of a game's start. `sizes` are the agents' largest payoffs."""
+    agents = np.zeros(len(game), NOISY_AGENT)
+    agents["a"], agents["b"], agents["c"], agents["d"] = game.payoffs.reshape(-1, 4).T
+    agents["strength"] = links.strengths
+    agents["with_a"] = links.weights @ game.on_a.astype(float)
+    agents["slack"] = links.tolerances * sizes * links.strengths
+    agents["on_a"] = game.on_a
+    agents["responds"] = game.responds & (links.strengths > 0)
+    return agents
+
+
+def kernel_lists(rows: sparse.csr_array) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """A matrix's lists, always of the same types, so that a kernel is compiled only once."""
+    return rows.indptr.astype(np.int64), rows.indices.astype(np.int32), rows.data.astype(float)
+
+
 class Simulator:
     """A game and its checked dynamics, ready to be run with any rewards."""
 
     def __init__(
         self,
         game: Game,
-        rule: str | None,
-        noise: float,
-        payoff_error: float,
-        mutation: float,
-        synchronous: bool,
-        rounds: int,
+        rule: str | None = None,
+        noise: float = 0.0,
+        payoff_error: float = 0.0,
+        mutation: float = 0.0,
+        synchronous: bool = False,
+        rounds: int = 100,
+        activity: float = 1.0,
+        lasting: bool = False,
     ) -> None:
         require_game(game)
         self.game = game
@@ -89,22 +117,15 @@ class Simulator:
         self.mutation = number("mutation", mutation, high=1)
         self.synchronous = flag("synchronous", synchronous)
         self.rounds = whole("rounds", rounds)
+        self.activity = number("activity", activity, high=1)
+        self.lasting = flag("lasting", lasting)
 
         links = links_in_play(game)
         sizes = payoff_sizes(game) + self.payoff_error
         self._largest = 1e300 / max(links.strengths.sum(), 1)
         self._require_summable(sizes)
-        self._start = start = np.zeros(len(game), NOISY_AGENT)
-        start["a"], start["b"], start["c"], start["d"] = game.payoffs.reshape(-1, 4).T
-        start["strength"] = links.strengths
-        start["with_a"] = links.weights @ game.on_a.astype(float)
-        start["slack"] = links.tolerances * sizes * links.strengths
-        start["on_a"] = game.on_a
-        start["responds"] = game.responds & (links.strengths > 0)
-        self._links = [  # always of the same types, so that the kernel is compiled only once
-            (rows.indptr.astype(np.int64), rows.indices.astype(np.int32), rows.data.astype(float))
-            for rows in (links.weights, links.weights.T.tocsr())
-        ]
+        self._start = noisy_agents(game, links, sizes)
+        self._links = kernel_lists(links.weights), kernel_lists(links.weights.T.tocsr())
         self._stride = max(1, LINKS_PER_CALL // (len(game) + game.adjacency.nnz))
         self._agreement_lasts = self.mutation == 0 and (self.fermi or not game.responds.any())
 
@@ -166,7 +187,7 @@ class Simulator:
         stream = np.random.default_rng(seed)
         if self.payoff_error:
             numbers[:, :4] += stream.uniform(-self.payoff_error, self.payoff_error, (n, 4))
-        rule = self.fermi, self.noise, self.mutation, self.synchronous
+        rule = self.fermi, self.noise, self.mutation, self.synchronous, self.activity, self.lasting
         for done in range(0, self.rounds, self._stride):
             part = totals[done : done + self._stride]
             play_rounds(agents, *self._links, rule, stream.random((len(part), n, 3)), part)

@@ -101,6 +101,8 @@ def rewards_under_noise(
     prices: Any = None,
     effort: float = 1.0,
     seed: int | np.random.Generator = 0,
+    activity: float = 1.0,
+    lasting: bool = False,
 ) -> NoisyPlan:
     """Spend a budget so that as many agents as possible, on average, play A after some rounds.
 
@@ -111,7 +113,7 @@ def rewards_under_noise(
     game : Game
     budget : float
         The most that the total may be, in the units that `prices` gives it.
-    noise, payoff_error, rule, mutation, synchronous, rounds
+    noise, payoff_error, rule, mutation, synchronous, rounds, activity, lasting
         As for `simulate_runs`. The default noise and error suit payoffs near 1.
     prices : "outlay", array_like or mapping, optional
         As for `targeted_rewards`. An agent whose price is inf is never paid.
@@ -136,6 +138,8 @@ def rewards_under_noise(
         "mutation": mutation,
         "synchronous": synchronous,
         "rounds": rounds,
+        "activity": activity,
+        "lasting": lasting,
     }
     simulator = Simulator(game, **dynamics)
     budget = number("budget", budget)

@@ -43,6 +43,12 @@ def chances_of_a(weights, responds, on_a, rule, noise, rewards=REWARDS):
     return chances
 
 
+def with_pace(chances, mutation, activity=1.0, lasting=False):
+    """The same chances, if agents seldom reconsider, toss coins, or never leave A."""
+    paced = (1 - mutation) * (activity * chances + (1 - activity) * STATES) + mutation / 2
+    return np.maximum(paced, STATES) if lasting else paced
+
+
 def one_round(chances, synchronous):
     """The transition matrix, given each agent's chance of A in each state."""
     agrees = np.where(STATES[None], chances[:, None], 1 - chances[:, None])
@@ -62,10 +68,17 @@ def at_the_end(runs):
     "rule, responds", [(None, "IIII"), (None, "RRRR"), (None, "IRII"), ("fermi", "IRII")]
 )
 @pytest.mark.parametrize(
-    "weights, earnings, mutation", [(KITE, "total", 0), (ARCS, "total", 0.2), (ARCS, "mean", 0)]
+    "weights, earnings, mutation, pace",
+    [
+        (KITE, "total", 0, {}),
+        (ARCS, "total", 0.2, {}),
+        (ARCS, "mean", 0, {}),
+        (KITE, "total", 0.2, {"activity": 0.4}),
+        (ARCS, "total", 0.2, {"activity": 0.6, "lasting": True}),
+    ],
 )
 def test_runs_follow_the_exact_markov_chain(
-    weights, earnings, mutation, rule, responds, synchronous
+    weights, earnings, mutation, pace, rule, responds, synchronous
 ):
     responds = np.array([*responds]) == "R"
     general = {} if weights is KITE else {"directed": True, "weight": True, "earnings": earnings}
@@ -74,10 +87,10 @@ def test_runs_follow_the_exact_markov_chain(
     if earnings == "mean":
         weights = weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-9)
     chances = np.array([chances_of_a(weights, responds, state, rule, 0.4) for state in STATES])
-    step = one_round((1 - mutation) * chances + mutation / 2, synchronous)
+    step = one_round(with_pace(chances, mutation, **pace), synchronous)
     exact = (step @ step)[0b1001]
 
-    options = {"rule": rule, "mutation": mutation, "synchronous": synchronous}
+    options = {"rule": rule, "mutation": mutation, "synchronous": synchronous} | pace
     ends = at_the_end(im.simulate_runs(game, REWARDS, noise=0.4, rounds=2, runs=3000, **options))
     # The number of adopters and their outlay tell the state.
     outlays = STATES @ (REWARDS * weights.sum(axis=1))
@@ -89,17 +102,25 @@ def test_runs_follow_the_exact_markov_chain(
         assert stats.binomtest(count, 3000, chance).pvalue > 1e-5
 
 
-@pytest.mark.parametrize("mutation, synchronous", [(0, False), (0.3, True)])
+@pytest.mark.parametrize(
+    "mutation, synchronous, pace",
+    [
+        (0, False, {}),
+        (0.3, True, {}),
+        (0.1, False, {"activity": 0.7}),
+        (0.1, True, {"activity": 0.7, "lasting": True}),
+    ],
+)
 @pytest.mark.parametrize("rule, responds", [(None, "IIII"), (None, "RRRR"), ("fermi", "IIII")])
 def test_the_planners_slope_is_that_of_the_exact_markov_chain(
-    rule, responds, mutation, synchronous
+    rule, responds, mutation, synchronous, pace
 ):
     responds = np.array([*responds]) == "R"
     weights = KITE * (ARCS + 0.5)  # everyone is within two links, so that the slope has no bias
 
     def adopters(rewards):
         chances = [chances_of_a(weights, responds, state, rule, 0.4, rewards) for state in STATES]
-        step = one_round((1 - mutation) * np.array(chances) + mutation / 2, synchronous)
+        step = one_round(with_pace(np.array(chances), mutation, **pace), synchronous)
         return (step @ step)[0b1001] @ STATES.sum(axis=1)
 
     nudges = np.diag(1e-6 / weights.sum(axis=1))
@@ -108,7 +129,7 @@ def test_the_planners_slope_is_that_of_the_exact_markov_chain(
     game = im.Game(
         sparse.csr_array(weights), PAYOFFS, "ABBA", rules=rules, directed=True, weight=True
     )
-    simulator = runs_module.Simulator(game, rule, 0.4, 0, mutation, synchronous, 2)
+    simulator = runs_module.Simulator(game, rule, 0.4, 0, mutation, synchronous, 2, **pace)
     workload = workload_for(simulator, 1)
     planner = Planner(
         simulator, 1, np.ones(4), workload, np.random.SeedSequence(0), lambda done: None
@@ -261,6 +282,8 @@ def test_agents_without_links_move_only_by_mutation(rule):
         ({"payoff_error": -0.1}, "payoff_error"),
         ({"payoff_error": 1e308}, "too large"),
         ({"mutation": 1.5}, "mutation"),
+        ({"activity": 1.5}, "activity"),
+        ({"lasting": 2}, "lasting"),
         ({"synchronous": "sometimes"}, "synchronous"),
         ({"rounds": 2.5}, "rounds"),
         ({"runs": 0}, "runs"),

@@ -36,6 +36,7 @@ def tried(game, rewards, **options):
         (HUBS, {"rule": "fermi"}),
         (HUBS, {"synchronous": True, "mutation": 0.05}),
         (HUBS, {"noise": 0}),
+        (HUBS, {"activity": 0.3, "lasting": True, "mutation": 0.02}),
         (HUBS.replace(rules=RULES * 30), {}),
         (HUBS.replace(rules="best response", strategies="B" * 60), {}),
         (HUBS.replace(strategies="B" * 60), {"mutation": 0.1}),
