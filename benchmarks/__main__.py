@@ -34,6 +34,7 @@ parts = {
     "influence": partial(influence.measure, options.instances, options.majority),
     "noise": noise.measure,
     "planning": partial(planning.measure, options.surveys),
+    "campaigns": partial(planning.campaigns, options.surveys),
     "fitting": partial(fitting.speed, options.surveys),
     "fits": partial(fitting.fits, options.surveys),
     "forecasts": partial(fitting.forecasts, options.surveys, folder / "forecasts.png"),
@@ -41,7 +42,7 @@ parts = {
     "startup": startup.measure,
 }
 public_data = dict.fromkeys(
-    ["planning", "fitting", "fits", "forecasts", "wrong-rules"], options.surveys
+    ["planning", "campaigns", "fitting", "fits", "forecasts", "wrong-rules"], options.surveys
 )
 public_data["influence"] = options.instances
 if unknown := set(options.only or ()) - set(parts):

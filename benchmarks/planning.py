@@ -28,6 +28,41 @@ def measure(korea: Path | None = None) -> Iterator[Row]:
     yield from _rows("Scale-free, 10,000", _scale_free(10_000), 1300, 0.2)
 
 
+def campaigns(korea: Path | None = None) -> Iterator[Row]:
+    """Plan campaigns that end, or that have a limit, in two of the settings above."""
+    settings = {"Small world, 1,000": (_small_world(1000), 365, 0.4)}
+    if korea:
+        settings = {"Korea, directed, made-up payoffs": (_korea(korea, True), 114, 0.2)} | settings
+    columns = {name: dict(_campaigns(*setting)) for name, setting in settings.items()}
+    for campaign in columns["Small world, 1,000"]:
+        yield {"Campaign": campaign} | {name: own[campaign] for name, own in columns.items()}
+
+
+def _campaigns(game: im.Game, budget: float, noise: float) -> Iterator[tuple[str, str]]:
+    dynamics = {"noise": noise, "payoff_error": 0.25, "rounds": 20, "seed": FIRST_SEED}
+
+    def tried(rewards: object, **options: int) -> str:
+        runs = im.simulate_runs(game, rewards, runs=400, **dynamics, **options)
+        return f"{runs.query('round == 20')['adopters'].mean():,.0f}"
+
+    def planned(money: float, **limits: float) -> tuple[im.NoisyPlan, str]:
+        work = partial(im.rewards_under_noise, game, money, prices="outlay", **dynamics, **limits)
+        plan, time = timed(work)
+        return plan, f"{plan.expected:,.0f} in {time:.0f} s"
+
+    free, reached = planned(budget)
+    cap = budget / 50
+    yield "No reward", tried(0)
+    yield "Paid in all 20 rounds", reached
+    yield "The same plan, stopped after 5", tried(free.rewards, paid_rounds=5)
+    yield "Planned for a stop after 5", planned(budget, paid_rounds=5)[1]
+    yield "Four times the budget for 5 rounds", planned(4 * budget, paid_rounds=5)[1]
+    yield "At most 10 payees", planned(budget, most_payees=10)[1]
+    cut_off = np.minimum(free.rewards, cap / np.maximum(game.strengths, 1))
+    yield "A cap of a fiftieth of the budget: the free plan cut off", tried(cut_off)
+    yield "Planned for that cap", planned(budget, cap=cap)[1]
+
+
 def _korea(folder: Path, directed: bool) -> im.Game:
     """Those who had adopted family planning by year 3 are on A."""
     game, years = read_survey(folder, "Korea", directed)

@@ -2,7 +2,7 @@
 
 import copy
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -50,8 +50,18 @@ def workload_for(simulator: Simulator, effort: float) -> Workload:
     )
 
 
+class Limits(NamedTuple):
+    """The most that is spent on one agent, and the most agents who are paid."""
+
+    cap: float = np.inf
+    payees: float = np.inf
+
+
+NO_LIMITS = Limits()
+
+
 class Planner:
-    """One search for rewards. Every array of rewards that it makes is within the budget."""
+    """One search for rewards. Every array of rewards that it makes is within budget and cap."""
 
     def __init__(
         self,
@@ -61,12 +71,15 @@ class Planner:
         workload: Workload,
         seeds: np.random.SeedSequence,
         show_progress: Callable[[int], None],
+        limits: Limits = NO_LIMITS,
     ) -> None:
         self.simulator = simulator
         self.game = game = simulator.game
         self.budget = budget * (1 - 1e-12)  # so that it holds in whatever order a total is summed
         self.payable = np.isfinite(prices) & (game.strengths > 0)
         self.prices = np.where(self.payable, prices, 0.0)
+        self.most_payees = int(min(limits.payees, len(game)))
+        self.tops = limits.cap * (1 - 1e-12) / np.where(self.payable, prices, 1.0)  # of the rewards
         self.workload = workload
         self.seeds = seeds
         self.show_progress = show_progress
@@ -76,29 +89,58 @@ class Planner:
 
     def plan(self) -> None:
         """Improve `best`, which at any moment is a plan to offer, and find `rule_of_thumb`."""
-        if not (self.budget and self.payable.any()):
+        if not (self.budget and self.most_payees and self.tops[self.payable].any()):
             return
         nothing = self.best
         self.best = self.rule_of_thumb = self.best_of(self.equal_splits())
-        self.best = start = self.best_of([self.rule_of_thumb, *self.searched(), *self.equal_pay()])
+        ideas = [self.rule_of_thumb, *self.searched(), *self.equal_pay()]
+        self.best = start = self.best_of([*map(self.limited, ideas)])
         self.stages_done += 1
-        self.climb()
+        stages = self.workload.stages
+        if self.most_payees < self.payable.sum():
+            self.choose_payees(self.best_of(ideas), stages // 2)
+            stages -= stages // 2
+        for rewards in self.climb(self.best, stages, self.limited):
+            self.best = rewards
         self.best = self.leanest([nothing, self.rule_of_thumb, start, *self.thinned(self.best)])
+
+    def choose_payees(self, start: np.ndarray, stages: int) -> None:
+        """Climb with any number of payees, keep the largest, and bar all others from now on."""
+        *_, free = start, *self.climb(start, stages, lambda rewards: rewards)
+        self.best = self.best_of([self.best, self.limited(free)])
+        if np.count_nonzero(self.best) == self.most_payees:
+            self.payable = self.best > 0
 
     def total(self, rewards: np.ndarray) -> float:
         """What some rewards cost."""
         return float((rewards * self.prices).sum())
 
     def scaled(self, rewards: np.ndarray) -> np.ndarray:
-        """Rewards in the same proportions that spend the budget."""
-        return rewards / self.total(rewards) * self.budget if rewards.any() else rewards
+        """Rewards in the same proportions that spend the budget, as far as the cap allows."""
+
+        def spending(is_free: np.ndarray, budget: float) -> np.ndarray:
+            own = rewards * is_free
+            return own / self.total(own) * budget if own.any() else own
+
+        return under_tops(spending, self.tops, self.prices, self.budget)
+
+    def largest(self, rewards: np.ndarray, count: int) -> np.ndarray:
+        """The budget spent on only so many of the payees, those who get the most."""
+        kept = rewards.copy()
+        kept[np.argsort(-rewards * self.prices, kind="stable")[count:]] = 0
+        return self.scaled(kept)
+
+    def limited(self, rewards: np.ndarray) -> np.ndarray:
+        """Some rewards, with no more payees than are allowed."""
+        is_within = np.count_nonzero(rewards) <= self.most_payees
+        return rewards if is_within else self.largest(rewards, self.most_payees)
 
     def equal_splits(self) -> list[np.ndarray]:
         """The budget split among the 1, 2, 4, … best-followed adopters, or others if none."""
         adopters = self.payable & self.game.on_a
         payees = np.flatnonzero(adopters if adopters.any() else self.payable)
         followers = follower_counts(self.game)
-        payees = payees[np.argsort(-followers[payees], kind="stable")]
+        payees = payees[np.argsort(-followers[payees], kind="stable")][: self.most_payees]
         powers = range((len(payees) - 1).bit_length() + 1)
         return [self.split_among(payees[: 2**power]) for power in powers]
 
@@ -141,17 +183,20 @@ class Planner:
             ]
         return [self.scaled(plan.rewards.to_numpy()) for plan in plans]
 
-    def climb(self) -> None:
-        """Follow the slope in stages. Undo a stage that other runs reject, and halve the step."""
+    def climb(
+        self, rewards: np.ndarray, stages: int, limited: Callable[[np.ndarray], np.ndarray]
+    ) -> Iterator[np.ndarray]:
+        """Follow the slope, and yield each stage that other runs prefer. If not, halve the step."""
         stake = payoff_spread(self.game) + self.simulator.payoff_error
         stake *= self.game.strengths[self.payable].mean()
         blurred = copy.copy(self.simulator)  # without noise, a run has no slope
         blurred.noise = max(blurred.noise, LEAST_NOISE * stake)
         step = FIRST_STEP * max(stake, blurred.noise)
-        for _ in range(self.workload.stages):
-            reached = self.stage(blurred, self.best, step)
-            if self.best_of([self.best, reached]) is reached:
-                self.best = reached
+        for _ in range(stages):
+            reached = limited(self.stage(blurred, rewards, step))
+            if self.best_of([rewards, reached]) is reached:
+                rewards = reached
+                yield rewards
             else:
                 step /= 2
             self.stages_done += 1
@@ -165,6 +210,7 @@ class Planner:
         strengths = self.game.strengths[self.payable]
         costs = self.prices[self.payable] / strengths
         bonuses = rewards[self.payable] * strengths
+        tops = self.tops[self.payable] * strengths
         rewards = rewards.copy()
         squares = np.zeros(len(bonuses))
         path = []
@@ -174,11 +220,11 @@ class Planner:
             if squares.any():
                 sizes = np.sqrt(squares / taken)
                 rates = step / (sizes + 0.3 * sizes.mean())  # a size may be 0
-                bonuses = within_budget(bonuses + rates * slopes, costs, rates, self.budget)
+                bonuses = within_limits(bonuses + rates * slopes, costs, rates, self.budget, tops)
                 rewards[self.payable] = bonuses / strengths
             path.append(bonuses)
         bonuses = np.mean(path[len(path) // 2 :], axis=0)
-        bonuses[bonuses < min(step / 2, bonuses.max())] = 0
+        bonuses[bonuses < np.minimum(min(step / 2, bonuses.max()), tops / 2)] = 0
         rewards[self.payable] = bonuses / strengths
         return self.scaled(rewards)
 
@@ -194,14 +240,9 @@ class Planner:
 
     def thinned(self, rewards: np.ndarray) -> list[np.ndarray]:
         """Some rewards, and versions of them that keep only the payees who get the most."""
-        order = np.argsort(-rewards * self.prices, kind="stable")
         payees = np.count_nonzero(rewards)
-        versions = []
-        for kept in sorted({int(np.ceil(payees * x)) for x in KEPT_SHARES}):
-            version = rewards.copy()
-            version[order[kept:]] = 0
-            versions.append(self.scaled(version))
-        return versions
+        counts = sorted({int(np.ceil(payees * share)) for share in KEPT_SHARES})
+        return [self.largest(rewards, count) for count in counts]
 
     def best_of(self, options: list[np.ndarray]) -> np.ndarray:
         """The first of the options that bring the most adopters."""
@@ -226,6 +267,33 @@ class Planner:
     def report(self, _rounds: int) -> None:
         """Refresh the line of progress. The start counts as a stage, and so does the end."""
         self.show_progress(self.stages_done)
+
+
+def under_tops(
+    spend: Callable[[np.ndarray, float], np.ndarray],
+    tops: np.ndarray,
+    costs: np.ndarray,
+    budget: float,
+) -> np.ndarray:
+    """Hold at its top each amount that passes it, and `spend` what is left on the others again."""
+    is_free = np.ones(len(tops), bool)
+    while True:
+        held = np.where(is_free, 0.0, tops)
+        amounts = spend(is_free, max(budget - float((held * costs).sum()), 0.0))
+        if not (amounts > tops).any():
+            return amounts + held
+        is_free &= amounts <= tops
+
+
+def within_limits(
+    bonuses: np.ndarray, costs: np.ndarray, rates: np.ndarray, budget: float, tops: np.ndarray
+) -> np.ndarray:
+    """The nearest bonuses that keep to the budget and to their tops."""
+
+    def spending(is_free: np.ndarray, left: float) -> np.ndarray:
+        return within_budget(bonuses * is_free, costs, rates, left)
+
+    return under_tops(spending, tops, costs, budget)
 
 
 def within_budget(

@@ -30,6 +30,7 @@ def simulate_runs(
     seed: int | np.random.Generator = 0,
     activity: float = 1.0,
     lasting: bool = False,
+    paid_rounds: int | None = None,
 ) -> pd.DataFrame:
     """Run noisy dynamics many times from the game's start.
 
@@ -55,6 +56,8 @@ def simulate_runs(
         The chance that an active agent reconsiders at all. It does not affect `mutation`.
     lasting : bool
         Whether adoption is for good, so that nobody returns to B.
+    paid_rounds : int, optional
+        The rewards count in so many rounds, and the outlay of later rows is 0. By default, in all.
 
     Returns
     -------
@@ -62,7 +65,16 @@ def simulate_runs(
         The columns run, round (0 is the start), adopters, and the outlay that they collect.
     """
     simulator = Simulator(
-        game, rule, noise, payoff_error, mutation, synchronous, rounds, activity, lasting
+        game,
+        rule,
+        noise,
+        payoff_error,
+        mutation,
+        synchronous,
+        rounds,
+        activity,
+        lasting,
+        paid_rounds,
     )
     runs = whole("runs", runs, 1)
     simulator.require_room(runs)
@@ -108,6 +120,7 @@ class Simulator:
         rounds: int = 100,
         activity: float = 1.0,
         lasting: bool = False,
+        paid_rounds: int | None = None,
     ) -> None:
         require_game(game)
         self.game = game
@@ -119,6 +132,9 @@ class Simulator:
         self.rounds = whole("rounds", rounds)
         self.activity = number("activity", activity, high=1)
         self.lasting = flag("lasting", lasting)
+        self.paid_rounds = self.rounds
+        if paid_rounds is not None:
+            self.paid_rounds = min(whole("paid_rounds", paid_rounds), self.rounds)
 
         links = links_in_play(game)
         sizes = payoff_sizes(game) + self.payoff_error
@@ -187,15 +203,33 @@ class Simulator:
         stream = np.random.default_rng(seed)
         if self.payoff_error:
             numbers[:, :4] += stream.uniform(-self.payoff_error, self.payoff_error, (n, 4))
+        self._play_part(agents, stream, totals[: self.paid_rounds], report, rounds_before)
+        if self.paid_rounds < self.rounds:
+            sways = agents["sway"].copy()  # from here on, no choice depends on a reward
+            agents["bonus"] = 0.0
+            unpaid = totals[self.paid_rounds :]
+            self._play_part(agents, stream, unpaid, report, rounds_before + self.paid_rounds)
+            agents["sway"] = sways
+        return agents
+
+    def _play_part(
+        self,
+        agents: np.ndarray,
+        stream: np.random.Generator,
+        totals: np.ndarray,
+        report: Callable[[int], None],
+        rounds_before: int,
+    ) -> None:
+        """Play a round for each row of `totals`."""
+        n = len(agents)
         rule = self.fermi, self.noise, self.mutation, self.synchronous, self.activity, self.lasting
-        for done in range(0, self.rounds, self._stride):
+        for done in range(0, len(totals), self._stride):
             part = totals[done : done + self._stride]
             play_rounds(agents, *self._links, rule, stream.random((len(part), n, 3)), part)
             report(rounds_before + done + len(part))
             if self._agreement_lasts and part[-1, 0] in (0, n):
                 totals[done + self._stride :] = part[-1]
                 break
-        return agents
 
     def _require_summable(self, amounts: np.ndarray) -> None:
         if amounts.max() > self._largest:

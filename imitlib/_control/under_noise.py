@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import number
+from .._checks import number, whole
 from .._model.game import Game
 from .._progress import progress
 from .plan import agent_count, as_amount, copied
-from .planner import Planner, workload_for
+from .planner import Limits, Planner, workload_for
 from .runs import Simulator, seed_sequence
 from .solving import interrupted_with
 from .terms import checked_terms
@@ -76,14 +76,23 @@ class NoisyPlan:
         return float((self._rewards * self.game.strengths).sum())
 
     @property
+    def unspent(self) -> float:
+        """What is left of the budget, as a limit or a lack of useful payees may leave some."""
+        left = self.budget - self.total
+        return left if left > 1e-9 * self.budget else 0.0
+
+    @property
     def expected(self) -> float:
         """The mean number of adopters in the last round of `runs`."""
         return float(self._runs.groupby("run")["adopters"].last().mean())
 
     def __repr__(self) -> str:
         payees = int(np.count_nonzero(self._rewards))
+        total = as_amount(self.total)
+        if self.unspent:
+            total += f" with {as_amount(self.unspent)} of the budget unspent"
         return (
-            f"<NoisyPlan: total {as_amount(self.total)}, {agent_count(payees)} paid, "
+            f"<NoisyPlan: total {total}, {agent_count(payees)} paid, "
             f"{self.expected:,.1f} of {len(self.game):,} agents expected on A>"
         )
 
@@ -103,6 +112,9 @@ def rewards_under_noise(
     seed: int | np.random.Generator = 0,
     activity: float = 1.0,
     lasting: bool = False,
+    paid_rounds: int | None = None,
+    cap: float | None = None,
+    most_payees: int | None = None,
 ) -> NoisyPlan:
     """Spend a budget so that as many agents as possible, on average, play A after some rounds.
 
@@ -113,7 +125,7 @@ def rewards_under_noise(
     game : Game
     budget : float
         The most that the total may be, in the units that `prices` gives it.
-    noise, payoff_error, rule, mutation, synchronous, rounds, activity, lasting
+    noise, payoff_error, rule, mutation, synchronous, rounds, activity, lasting, paid_rounds
         As for `simulate_runs`. The default noise and error suit payoffs near 1.
     prices : "outlay", array_like or mapping, optional
         As for `targeted_rewards`. An agent whose price is inf is never paid.
@@ -121,6 +133,10 @@ def rewards_under_noise(
         Scales the work. At 0 there is no climb, only a choice among starting plans. Beyond a few
         thousand agents, the same effort buys fewer runs, so that the time grows slowly.
     seed : int or numpy.random.Generator
+    cap : float, optional
+        The most for one agent, in the budget's units.
+    most_payees : int, optional
+        Both limits also hold for the rule of thumb. They may leave some of the budget `unspent`.
 
     Returns
     -------
@@ -140,9 +156,14 @@ def rewards_under_noise(
         "rounds": rounds,
         "activity": activity,
         "lasting": lasting,
+        "paid_rounds": paid_rounds,
     }
     simulator = Simulator(game, **dynamics)
     budget = number("budget", budget)
+    limits = Limits(
+        np.inf if cap is None else number("cap", cap, infinite=True),
+        len(game) if most_payees is None else whole("most_payees", most_payees),
+    )
     workload = workload_for(simulator, number("effort", effort, high=MOST_EFFORT))
     simulator.require_room(workload.runs_in_forecast, "less effort or fewer rounds")
     prices = checked_terms(game, prices=prices).prices
@@ -156,7 +177,7 @@ def rewards_under_noise(
         return NoisyPlan(game, budget, rewards, total, table, planner.rule_of_thumb, dynamics)
 
     with progress("Planning under noise", workload.stages + 2, "stages") as report:
-        planner = Planner(simulator, budget, prices, workload, for_planning, report)
+        planner = Planner(simulator, budget, prices, workload, for_planning, report, limits)
         try:
             planner.plan()
             return with_forecast(workload.runs_in_forecast)

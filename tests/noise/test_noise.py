@@ -139,6 +139,45 @@ def test_the_planners_slope_is_that_of_the_exact_markov_chain(
     assert stats.sem(slopes).max() < exact.max() / 10  # or that could hardly fail
 
 
+@pytest.mark.parametrize("rule", [None, "fermi"])
+def test_a_campaign_that_ends_follows_the_exact_markov_chain_and_so_does_its_slope(rule):
+    def adopters(rewards):
+        paid, unpaid = (
+            one_round(
+                np.array([chances_of_a(KITE, [False] * 4, s, rule, 0.4, own) for s in STATES]),
+                False,
+            )
+            for own in (rewards, 0)
+        )
+        return (paid @ unpaid @ unpaid)[0b1001] @ STATES.sum(axis=1)
+
+    game = im.Game(sparse.csr_array(KITE), PAYOFFS, "ABBA")
+    dynamics = {"rule": rule, "noise": 0.4, "rounds": 3, "paid_rounds": 1}
+    runs = im.simulate_runs(game, REWARDS, runs=4000, **dynamics)
+    ends = at_the_end(runs)["adopters"]
+    assert ends.mean() == pytest.approx(adopters(REWARDS), abs=4 * ends.sem())
+    assert runs.groupby("round")["outlay"].any().tolist() == [True, True, False, False]
+
+    nudges = np.diag(1e-6 / KITE.sum(axis=1))
+    exact = np.array([adopters(REWARDS + h) - adopters(REWARDS - h) for h in nudges]) / 2e-6
+    simulator = runs_module.Simulator(game, **dynamics)
+    seeds = np.random.SeedSequence(0)
+    planner = Planner(simulator, 1, np.ones(4), workload_for(simulator, 1), seeds, lambda _: None)
+    slopes = np.array([planner.slopes(simulator, REWARDS, 250) for _ in range(20)])
+    assert (abs(slopes.mean(axis=0) - exact) <= 4 * stats.sem(slopes) + 1e-8).all()
+    assert stats.sem(slopes).max() < exact.max() / 10
+
+
+def test_a_campaign_is_the_same_until_it_ends():
+    def table(rewards=0.3, **options):
+        game = im.random_game(30, seed=2)
+        return im.simulate_runs(game, rewards, noise=1, rounds=10, runs=3, **options)
+
+    assert table(paid_rounds=4).query("round <= 4").equals(table().query("round <= 4"))
+    assert table(paid_rounds=99).equals(table())
+    assert table(paid_rounds=0)["adopters"].equals(table(0)["adopters"])
+
+
 @settings(max_examples=60)
 @given(any_games(coordinating=True))
 def test_without_noise_runs_end_between_the_worst_and_the_best_outcome(game):
@@ -283,6 +322,7 @@ def test_agents_without_links_move_only_by_mutation(rule):
         ({"payoff_error": 1e308}, "too large"),
         ({"mutation": 1.5}, "mutation"),
         ({"activity": 1.5}, "activity"),
+        ({"paid_rounds": -1}, "paid_rounds"),
         ({"lasting": 2}, "lasting"),
         ({"synchronous": "sometimes"}, "synchronous"),
         ({"rounds": 2.5}, "rounds"),

@@ -113,6 +113,9 @@ def test_one_payee_is_preferred_where_one_will_do():
         (HUBS, {"budget": 0}),
         (HUBS, {"prices": np.inf}),
         (HUBS, {"rounds": 0}),
+        (HUBS, {"paid_rounds": 0}),
+        (HUBS, {"cap": 0}),
+        (HUBS, {"most_payees": 0}),
         (HUBS.replace(strategies="B" * 60), {}),
         (HUBS.replace(strategies="A" * 60), {}),
         (im.Game(nx.empty_graph(2), PAYOFFS, "AB"), {}),
@@ -174,6 +177,9 @@ def test_progress_is_shown_and_ctrl_c_stops_the_work(monkeypatch):
         ("rule", "Fermi"),
         ("rounds", 10**9),
         ("prices", "money"),
+        ("cap", -1),
+        ("most_payees", 2.5),
+        ("paid_rounds", "all"),
         ("seed", -1),
     ],
 )
@@ -213,9 +219,10 @@ def test_ctrl_c_offers_a_plan_for_noise_within_the_budget(where, monkeypatch):
 
     monkeypatch.setattr(*where, interrupt if where[0] is solving else lambda *_: next(interrupt()))
     with pytest.raises(im.Interrupted) as stop:
-        planned(budget=2)
+        planned(budget=2, cap=0.9, most_payees=2)
     plan = stop.value.plan
     assert isinstance(plan, im.NoisyPlan) and 0 < plan.outlay <= 2 and plan.expected > 0
+    assert np.count_nonzero(plan.rewards) <= 2 and (plan.rewards * HUBS.strengths).max() <= 0.9
 
 
 def test_helpers_with_inner_searches_offer_no_plan_on_ctrl_c(monkeypatch):
@@ -264,3 +271,35 @@ def test_changing_what_a_plan_hands_out_leaves_the_plan_alone(make):
     rewards = plan.rewards
     rewards *= 2
     assert plan.rewards @ HUBS.strengths == pytest.approx(plan.outlay)
+
+
+@pytest.mark.parametrize("game", [HUBS, HUBS.replace(rules="best response")])
+@pytest.mark.parametrize("cap, most_payees", [(1.5, None), (None, 3), (4, 3), (0.01, 50)])
+@pytest.mark.filterwarnings("error")
+def test_the_limits_hold_for_the_plan_and_the_rule_of_thumb(game, cap, most_payees):
+    plan = planned(game, cap=cap, most_payees=most_payees, effort=0.05)
+    for rewards in (plan.rewards, plan.rule_of_thumb):
+        spent = rewards * game.strengths
+        assert spent.sum() <= 20 and spent.max() <= (cap or 20)
+        assert np.count_nonzero(spent) <= (most_payees or 60)
+    assert plan.unspent == pytest.approx(20 - plan.total, abs=1e-6)
+    if cap and most_payees:
+        assert plan.unspent >= 20 - cap * most_payees and "of the budget unspent" in repr(plan)
+        assert "left unspent" in study.describe_plan(plan)
+
+
+def test_limits_that_do_not_bind_change_nothing():
+    assert planned(cap=np.inf, most_payees=60, paid_rounds=10).rewards.equals(planned().rewards)
+
+
+def test_planning_for_a_cap_beats_cutting_off_the_free_plan():
+    game = HUBS.replace(rules="best response")  # among imitators here, only two hubs matter
+    cut_off = np.minimum(planned(game).rewards, 0.6 / game.strengths)
+    lead = tried(game, planned(game, cap=0.6).rewards) - tried(game, cut_off)
+    assert lead.mean() > 3 * lead.sem()
+
+
+def test_a_step_that_passes_a_top_leaves_more_for_the_others():
+    ones = np.ones(3)
+    fitted = planner.within_limits(np.array([9.0, 3, 2]), ones, ones, 7, np.full(3, 4))
+    assert fitted.tolist() == [4, 2, 1]

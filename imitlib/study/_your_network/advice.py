@@ -199,6 +199,8 @@ def _describe_noisy_plan(plan: NoisyPlan) -> str:
         "after the last round. That is a mean over simulated runs, and no guarantee.\n",
         f"- The runs assume {assumed}.",
     ]
+    if plan.unspent:
+        lines.append(f"- Of the budget, {as_amount(plan.unspent)} is left unspent.")
     if game.drawn:
         lines.append(f"- {_made_up(game)}")
     return "\n".join(lines)
