@@ -33,7 +33,16 @@ autodoc_typehints = "none"
 napoleon_custom_sections = [("Attributes", "params_style")]
 rst_epilog = ".. |colon| unicode:: U+003A\n   :ltrim:"
 
-FIRST_PAGES = ["running", "library", "formats", "model", "links-and-prices", "noise", "fitting"]
+FIRST_PAGES = [
+    "running",
+    "library",
+    "formats",
+    "recipes",
+    "model",
+    "links-and-prices",
+    "noise",
+    "fitting",
+]
 INNER_PAGES = ["worst-case", "optimality", "algorithms", "performance", "extending"]
 ALL_PAGES = {
     path.stem for path in Path(__file__).parent.iterdir() if path.suffix in (".md", ".rst")

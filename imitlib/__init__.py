@@ -17,7 +17,7 @@ from ._model.game import Game
 from ._model.small_games import Counterexample, a_coordination_counterexample, reachable_equilibria
 from ._random_games import NoGameError, random_game, settle
 from ._readers.public import DoubtWarning, ReadWarning, read_game, read_network
-from ._readers.text import ReadError
+from ._readers.source import ReadError
 
 __version__ = "0.5.0"
 

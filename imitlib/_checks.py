@@ -65,6 +65,11 @@ def some(items: Collection[Any], most: int = 5) -> str:
     return shown + (f" and {len(items) - most:,} more" if len(items) > most else "")
 
 
+def every(titles: Collection[Any]) -> str:
+    """List all the choices for a message. Only a matrix has so many that some are left out."""
+    return some(titles, 1000)
+
+
 def label_of(thing: Any) -> str:
     """What a method or a family of networks is called in tables and messages."""
     if isinstance(thing, str):

@@ -11,7 +11,7 @@ from scipy.spatial import KDTree, distance
 from ._checks import MOST_AGENTS, MOST_EDGES, choice, generator, label_of, number, whole
 from ._engine.graph import graph_of, in_user_order, renumbered
 from ._engine.settling import new_crowd, settled_start
-from ._model.game import Game, letters, links_in_play, require_game, unchecked_game
+from ._model.game import Game, links_in_play, moved_on, require_game, unchecked_game
 from ._model.inputs import frozen
 from ._progress import progress
 
@@ -45,7 +45,7 @@ def settle(game: Game, seed: int | np.random.Generator = 0) -> Game:
     """
     require_game(game)
     crowd = new_crowd(graph_of(game), game.payoffs, game.responds, links_in_play(game).tolerances)
-    return game.replace(strategies=letters(settled_start(crowd, game.on_a, generator(seed))))
+    return moved_on(game, settled_start(crowd, game.on_a, generator(seed)))
 
 
 def random_game(

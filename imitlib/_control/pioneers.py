@@ -9,7 +9,7 @@ import numpy as np
 from .._engine.cascade.start import reaches_whole_components, typical_payoff
 from .._engine.cascade.state import State
 from .._engine.graph import in_user_order
-from .._model.game import Game, follower_counts, letters
+from .._model.game import Game, follower_counts, moved_on
 from .._progress import hidden_progress, progress
 from .plan import Plan, merit
 from .terms import Terms
@@ -27,7 +27,7 @@ def launched(game: Game, pioneers: Choice) -> Game:
     """The game with the agents at these positions on A."""
     on_a = game.on_a.copy()
     on_a[list(pioneers)] = True
-    return game.replace(strategies=letters(on_a))
+    return moved_on(game, on_a)
 
 
 def with_pioneers(plan: Plan, game: Game) -> Plan:

@@ -1,6 +1,7 @@
 """A network game: who meets whom, what they earn, and where they start."""
 
 import copy
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -20,6 +21,7 @@ from .inputs import (
     start_array,
 )
 from .links import agents_and_links
+from .notes import Note, doubts_among
 
 # Each payoff is trusted to this share of its agent's largest: 32 roundings, so decimals tie.
 TIE_TOLERANCE = 2.0**-47
@@ -76,6 +78,7 @@ class Game:
     notes: tuple[str, ...] = ()
     drawn: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
+    _notes: tuple[Note, ...] = ()
     directed = False
     earnings = "total"
     _values: np.ndarray | None = None
@@ -181,9 +184,12 @@ class Game:
         Parameters
         ----------
         payoffs, strategies, rules, earnings : optional
-            As for `Game`.
+            As for `Game`. What `notes`, `doubts` and `drawn` say of the old payoffs or start goes.
         """
         game = copy.copy(self)
+        if self._notes:
+            given = {"payoffs": payoffs, "start": strategies}
+            game = with_notes(game, (note for note in self._notes if given.get(note.about) is None))
         if payoffs is not None:
             game.payoffs = payoff_array(self.agents, payoffs)
         if strategies is not None:
@@ -193,6 +199,28 @@ class Game:
         if earnings is not None:
             game.earnings = choice("earnings", earnings, EARNINGS)
         return game
+
+
+def notes_of(game: Game) -> tuple[Note, ...]:
+    """The notes behind a game's `notes`, `doubts` and `drawn`."""
+    return game._notes
+
+
+def with_notes(game: Game, notes: Iterable[Note]) -> Game:
+    """The same game with other notes."""
+    game = copy.copy(game)
+    game._notes = tuple(dict.fromkeys(notes))
+    game.notes = tuple(note.text for note in game._notes)
+    game.doubts = tuple(doubts_among(game._notes))
+    game.drawn = tuple(note.made_up for note in game._notes if note.made_up)
+    return game
+
+
+def moved_on(game: Game, on_a: np.ndarray) -> Game:
+    """The game from a start that grew out of its own, so that its notes on the start still hold."""
+    game = copy.copy(game)
+    game.on_a = frozen(np.array(on_a, bool))
+    return game
 
 
 def unchecked_game(

@@ -3,36 +3,39 @@
 import math
 import re
 from collections import Counter
+from collections.abc import Collection, Iterable
 from itertools import compress, product
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._checks import some
-from .groups import advice_on_repeats, grouped_names, take_groups
+from .._checks import every, some
+from . import exports
+from .groups import advice_on_repeats, grouped_names, has_groups, take_groups
 from .headers import ROW_NUMBERS, with_row_names
 from .links import Listing, check_ids
 from .nobody import advice_on_strangers, like_codes
 from .options import Options
+from .source import MOST_TITLE_ROWS, Source
 from .table import (
     GAPS,
     TOTALS,
     Row,
     Table,
     as_number,
+    is_listed,
     is_number,
     plain_name,
     read_table,
     ungrouped,
     word,
 )
-from .text import MOST_TITLE_ROWS, Source
 
 PAYOFFS = ("a", "b", "c", "d")
 NAME_WORDS = ("name", "agent", "node", "id", "label", "person", "agentid", "nodeid")
 START_TITLE = re.compile(r"(start|starting|initial)?strategy|(has|is)?adopt(ed|er|ion|s)?|ona")
 _PAYOFF_LIKE = re.compile(r"[a-drstp]|u?[ab]{2}|payoff.+|reward|sucker|temptation|punishment")
-_RULE_TITLES = ("rule", "updaterule")
+RULE_TITLES = ("rule", "updaterule")
 STARTS = {
     **dict.fromkeys(("a", "1", "yes", "y", "true", "t", "adopted", "adopter"), True),
     **dict.fromkeys(("b", "0", "no", "n", "false", "f", "notadopted", "nonadopter"), False),
@@ -50,6 +53,7 @@ class Records(NamedTuple):
     columns: dict[str, Any]
     lines: list
     spellings: dict[str, str]  # the titles as they were written
+    name_title: str | None = None  # of the column that holds the names, once that is known
 
     def take(self, rows: Any) -> "Records":
         """Some rows, of which -1 is an empty one."""
@@ -69,16 +73,34 @@ class Records(NamedTuple):
         """The columns by the titles that the user gave them."""
         return {self.spellings[title]: cells for title, cells in self.columns.items()}
 
+    def spelt(self, titles: Iterable[str]) -> list[str]:
+        """Some titles as the user wrote them."""
+        return [self.spellings[title] for title in titles]
+
+    def without(self, codes: Collection[str]) -> "Records":
+        """With an empty cell in place of each code, except among the names."""
+        columns = dict(self.columns)
+        for title in columns.keys() - {self.name_title} if codes else ():
+            cells = np.array(columns[title], object)
+            is_code = is_listed(self.source, self.spellings[title], cells, codes)
+            columns[title] = np.where(is_code, "", cells)
+        return self._replace(columns=columns)
+
+    def groups(self, within: list[str]) -> np.ndarray:
+        """The name of each row's group."""
+        return take_groups(self.source, self.as_written(), within, self.lines)
+
 
 def read_records(source: Source, strategy: Any) -> Records:
     """Read a table with a header, or else with the columns name, strategy, a, b, c, d."""
     table = read_table(source)
+    exports.recognise(source, table)
     top = table.top(MOST_TITLE_ROWS)
     # A header may be written as a comment.
     candidates = (*top, *table.comments[:MOST_TITLE_ROWS])
     header = next((row for row in candidates if _is_header(row, strategy)), None)
     first = next((row for row in top if _is_wide(row)), top[0])
-    if header is None and first.filled in (2, 6) and key_of(first.cells[1]) in STARTS:
+    if header is None and _is_agent(first, table):
         return records_of(source, Row(0, ("name", "strategy", *PAYOFFS)[: first.filled]), table)
     if header is None and (not _is_wide(first) or any(map(is_number, first.cells))):
         expected = "expected a header with the columns name, strategy and optionally a, b, c, d"
@@ -86,8 +108,10 @@ def read_records(source: Source, strategy: Any) -> Records:
     header = header or first
     table = table[(table.lines > header.line) & ~table.equal_to(header)]
     titles = [word(cell) for cell in header.cells]
-    if twice := [title for title in (*PAYOFFS, "strategy", "name") if titles.count(title) > 1]:
-        raise source.error(f"there are two columns called {twice[0]}.", header.line)
+    for title in (*PAYOFFS, "strategy", "name"):
+        if titles.count(title) > 1:
+            spelt = header.cells[titles.index(title)]
+            raise source.error(f"there are two columns called {spelt}.", header.line)
     return records_of(source, with_row_names(header, table), table)
 
 
@@ -95,7 +119,7 @@ def records_of(source: Source, header: Row, table: Table) -> Records:
     """Sort the rows below a header into columns."""
     titles = [word(cell) for cell in header.cells]
     is_remark = np.array([text.startswith("#") for text in table.texts])[table.column(0)]
-    table = table[~(is_remark & (table.filled_from(0) == 1))]
+    table = table[~(is_remark & (table.filled_from(0) == 1) & source.has_comments)]
     if not len(table):
         raise source.error("there is a header, but no agents.", source.last_line)
     if (too_long := table.filled_from(len(titles)) > 0).any():
@@ -105,8 +129,10 @@ def records_of(source: Source, header: Row, table: Table) -> Records:
     columns: dict[str, list[str]] = {}
     for at, title in enumerate(titles):
         columns[f"column{at + 1}" if title in columns else title] = table.cells(at).tolist()
-    written = {word(cell): cell for cell in header.cells[::-1]}
-    return Records(source, columns, table.lines.tolist(), {t: written.get(t, t) for t in columns})
+    spellings: dict[str, str] = {}
+    for title, cell in zip(columns, header.cells, strict=True):
+        spellings[title] = title if cell in spellings.values() else cell
+    return Records(source, columns, table.lines.tolist(), spellings)
 
 
 def attribute_records(source: Source, links: Listing) -> Records:
@@ -119,7 +145,8 @@ def attribute_records(source: Source, links: Listing) -> Records:
 
 def listed_names(records: Records, within: list[str], is_own: bool) -> set[str]:
     """Every cell that may be an agent's name, alone and with its group."""
-    groups = within and take_groups(records.source, dict(records.columns), within, records.lines)
+    within = within if has_groups(records.columns, within) else []
+    groups = records.groups(within) if within else None
     names: set[str] = set()
     for title in next(filter(None, _name_titles(records.source, records.columns))):
         ids = records.columns[title]
@@ -133,15 +160,17 @@ def listed_names(records: Records, within: list[str], is_own: bool) -> set[str]:
 
 def match_names(
     records: Records, links: Listing, options: Options, is_own: bool
-) -> tuple[list[int], list[str]]:
-    """Find each agent's row, or -1. Return those rows, then the others, and the others' names.
+) -> tuple[Records, list[str]]:
+    """Put the rows in the agents' order, then any others, and return the others' names too.
 
     In a survey's own table, the names are those of its respondents.
     """
     source = records.source
     columns = dict(records.columns)
-    if options.within:
-        groups = take_groups(source, columns, options.within, records.lines)
+    for title in options.within:
+        columns.pop(word(title), None)
+    if links.groups is not None:
+        groups = records.groups(options.within)
         columns = {title: grouped_names(groups, cells) for title, cells in columns.items()}
     namings = [[str(name) for name in links.names], *links.aliases]
     n = len(links.names)
@@ -150,13 +179,13 @@ def match_names(
         namings.append([str(at + 1) for at in range(n)])
     ego_title = word(links.columns[0][0]) if is_own and links.roster else None
     tiers = [[ego_title]] if ego_title in columns else _name_titles(source, columns)
-    found, title, naming = _best_match(source, columns, tiers, namings)
+    found, title, naming = _best_match(records._replace(columns=columns), tiers, namings)
     if is_unlabelled and naming is namings[-1]:
         links.names = range(1, n + 1)
         source.note("It numbers the agents from 1, and so the matrix's rows were numbered from 1.")
     column = columns.pop(title)
     check_ids(source, records.columns[title])
-    _check_one_row_each(records._replace(columns=columns), column, options.within)
+    _check_one_row_each(records._replace(columns=columns), column, links, options.within)
 
     spare = sorted(set(range(len(column))) - set(found))
     extra = [column[row] for row in spare]
@@ -174,11 +203,11 @@ def match_names(
         source.note(f"Agents not in the network, kept as isolated: {len(extra):,} ({some(extra)}).")
     if spare[-1:] == [len(column) - 1]:
         _doubt_last_row(source, records.columns[title])
-    return found + spare, extra
+    return records.take(found + spare)._replace(name_title=title), extra
 
 
 def _best_match(
-    source: Source, columns: dict, tiers: list, namings: list[list[str]]
+    records: Records, tiers: list, namings: list[list[str]]
 ) -> tuple[list[int], str, list[str]]:
     """The rows, the column and the naming that find most agents.
 
@@ -188,6 +217,7 @@ def _best_match(
     def lacking(attempt: tuple) -> int:
         return attempt[0].count(-1)
 
+    columns = records.columns
     attempts = []
     for titles in filter(None, tiers):
         tier = [(_rows_of(own, columns[t]), t, own) for t in titles for own in namings]
@@ -195,15 +225,21 @@ def _best_match(
         found, title, _ = attempts[-1]
         rivals = [t for rows, t, _ in tier if t != title and rows != found and -1 not in rows]
         if rivals and title not in NAME_WORDS:
-            reason = f"both {title!r} and {rivals[0]!r} may hold the names. Call that column name."
-            raise source.error(reason, 1)
+            one, other = records.spelt([title, rivals[0]])
+            reason = f"both {one!r} and {other!r} may hold the names. Call that column name."
+            exports.refuse_repeats(records.source)
+            raise records.source.error(reason, 1)
         matched = len(found) - found.count(-1)
         if 2 * matched >= min(len(found), len(columns[title])):
             break
     return min(attempts, key=lacking)
 
 
-def _check_one_row_each(others: Records, names: list[str], within: list[str]) -> None:
+def _check_one_row_each(
+    others: Records, names: list[str], links: Listing, within: list[str]
+) -> None:
+    if "" in names or len(set(names)) < len(names):
+        exports.refuse_repeats(others.source)
     first_seen: dict[str, int | None] = {}
     for name, line in zip(names, others.lines, strict=True):
         if not name:
@@ -211,6 +247,8 @@ def _check_one_row_each(others: Records, names: list[str], within: list[str]) ->
         if first_seen.setdefault(name, line) != line:
             reason = f"{name!r} is listed twice, first on line {first_seen[name]}."
             advice = advice_on_repeats(others.as_written(), within)
+            if within and links.groups is None:
+                advice = f"If the ids restart in each {within[-1]}, the links need that column too."
             advice += " Keep one row for each agent in this table."
             raise others.source.error(f"{reason} {advice}", line)
 
@@ -226,7 +264,7 @@ def _doubt_last_row(source: Source, ids: list[str]) -> None:
 
 def rules_of(givers: list[Records], names: list, is_unknown: np.ndarray) -> np.ndarray:
     """Who best-responds."""
-    for records, title in product(givers, _RULE_TITLES):
+    for records, title in product(givers, RULE_TITLES):
         if title in records.columns:
             pairs = zip(records.columns[title], is_unknown, strict=True)
             cells = ["imitation" if unknown and cell in GAPS else cell for cell, unknown in pairs]
@@ -255,9 +293,11 @@ def payoffs_of(givers: list[Records], names: list, is_unknown: Any, decimal: Any
     values = np.array([as_number(cell) if is_number(cell) else math.nan for cell in cells])
     for at in np.flatnonzero(~np.isfinite(values)):
         if not (is_unknown[at // 4] and cells[at] in GAPS):
-            reason = f"the payoff {PAYOFFS[at % 4]} of {names[at // 4]!r} is {cells[at]!r}"
-            line = records.lines[at // 4]
-            raise records.source.error(f"{reason}, which is not a finite number.", line)
+            fault = f"{cells[at]!r}, which is not a finite number."
+            if not cells[at]:
+                fault = "empty or listed in missing=. Fill it in, as with the others' median."
+            reason = f"the payoff {records.spellings[PAYOFFS[at % 4]]} of {names[at // 4]!r}"
+            raise records.source.error(f"{reason} is {fault}", records.lines[at // 4])
     return values.reshape(-1, 2, 2)
 
 
@@ -269,7 +309,7 @@ def check_unused_payoffs(records: Records, is_table: bool) -> None:
         advice += " Where A is to cooperate, those are R, S, T and P."
         if not is_table:
             advice += " To use the survey as its own table of agents, pass it twice."
-        records.source.doubt(f"The columns {some(titles, 8)} were not used. {advice}")
+        records.source.doubt(f"The columns {every(titles)} were not used. {advice}", "payoffs")
 
 
 def decoded(records: Records, title: str, names: list, meanings: dict, problem: str) -> np.ndarray:
@@ -289,6 +329,14 @@ def key_of(cell: str) -> str:
 def _is_wide(row: Row) -> bool:
     """Pandas and R leave the title above the names empty."""
     return row.filled + (not row.cells[0]) > 1
+
+
+def _is_agent(first: Row, table: Table) -> bool:
+    """Whether a first row has a name and a strategy. "Adopted" is one only above its like."""
+    if first.filled not in (2, 6) or key_of(first.cells[1]) not in STARTS:
+        return False
+    below = table[table.lines > first.line].distinct(1)
+    return "adopt" not in word(first.cells[1]) or any("adopt" in word(cell) for cell in below)
 
 
 def _is_header(row: Row, strategy: Any) -> bool:

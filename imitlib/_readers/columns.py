@@ -8,15 +8,17 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from .._checks import some
+from .._checks import every
 from .groups import GROUP
-from .headers import AGENT_WORD, EGO, NOMINEE, ROW_NUMBERS, named_ends
+from .headers import AGENT_WORD, EGO, NOMINEE, RESPONDENT, ROW_NUMBERS, named_ends
 from .options import Options
+from .source import ReadError, Source
 from .table import CODE, MISSING, Row, Table, is_number, plain_name, stem_of, word
-from .text import ReadError, Source
 
 # Columns with less `_likeness` than this are not taken to name the same agents.
 ALIKE = 0.2
+# Answers on a scale can reach that by chance, so a series of any name needs more.
+SURELY_ALIKE = 1 / 3
 
 _CHOOSE = "To choose, list the respondent's column and then those it names, and pass columns=."
 _FIRST = "The network's file comes first."
@@ -42,7 +44,8 @@ def end_columns(
         places = [c if isinstance(c, int) else titled.get(word(c), -1) for c in columns]
         if len(set(places)) != len(places) or len(places) < 2 or min(places) < 0:
             reason = f"columns must be two or more titles, or places from 0, not {columns!r}."
-            raise source.error(reason, header and header.line)
+            titles = f" Its titles are {every(header.cells)}." if header else ""
+            raise source.error(reason + titles, header and header.line)
         return places, []
     if header is None:
         return [0, 1], []
@@ -59,8 +62,13 @@ def end_columns(
         if is_ticked or (stem == "tie" and (nominees[1:] or not series[stem][1:])):
             words = ["" if at in series[stem] else w for at, w in enumerate(words)]
     ends = list(named_ends(header.cells) or _titled_pair(words))
+    ticks = [at for stem in nominees for at in series[stem] if not words[at]]
+    if not ends and len(ticks) > 2 and len(body.distinct(0)) == len(body):  # a roster of ticks
+        raise _undecided(source, header, words, body)
     suspects: list[int] = []
-    if not ends or any(series[stem][1:] for stem in nominees):
+    if not named_ends(header.cells) and (survey := _only_series(words, body, options)):
+        ends = survey
+    elif not ends or any(series[stem][1:] for stem in nominees):
         if "strategy" in words and not nominees:
             raise source.error(f"this is a table of agents. {_FIRST}", header.line)
         ends, suspects = _by_evidence(source, header, words, _plainly(body), ends, options)
@@ -70,6 +78,28 @@ def end_columns(
             f"These columns may hold names too: {_titles(header, unread)}. {_CHOOSE}"
         )
     return ends, [header.cells[at] for at in unread]
+
+
+def _only_series(words: list[str], body: Table, options: Options) -> list[int]:
+    """A respondent and those it names, if a table has one numbered series and it holds names."""
+    every_series = numbered_series(words, anywhere=True)
+    series = [own for stem, own in every_series.items() if stem and own[1:]]
+    series = [own for own in series if not stem_of(words[own[0]]).endswith(_taken(options))]
+    if len(series) != 1:
+        return []
+    named = series[0]
+    egos = [at for at, w in enumerate(words) if w and RESPONDENT.fullmatch(w) and at not in named]
+    if len(named) == 2 and all(body.column(at).all() for at in named):  # as the ends of edges are
+        egos = [at for at in egos if not _OTHER_WORD.fullmatch(words[at])]
+        if _titled_pair(words) == named:
+            egos = [at for at in egos if EGO.fullmatch(words[at]) or words[at] == "recordid"]
+    plain = _plainly(body) if egos else body
+    likeness = {at: _likeness(plain, at, named) for at in egos if not GROUP.fullmatch(words[at])}
+    ego = max(likeness, key=likeness.__getitem__, default=None)
+    if ego is None:
+        return []
+    is_worded = not any(map(is_number, body.distinct(ego)))  # words are never shared by chance
+    return [ego, *named] if likeness[ego] > (0 if is_worded else SURELY_ALIKE) else []
 
 
 def _kin_of(ends: list[int], words: list[str], body: Table) -> list[int]:
@@ -115,7 +145,7 @@ def _by_evidence(
 
     # A title such as contact1 may also head answers about a friend, so the cells must fit too.
     named = [stem for stem in numbered if NOMINEE.fullmatch(stem) and 4 * likeness[stem] >= best]
-    if named and EGO.fullmatch(words[ego]):
+    if named and RESPONDENT.fullmatch(words[ego]):
         if named[1:]:
             merged = "; ".join(_titles(header, series[stem]) for stem in named)
             source.doubt(f"It has several relations, which were merged: {merged}. {_CHOOSE}")
@@ -145,7 +175,7 @@ def _by_evidence(
 
 def _undecided(source: Source, header: Row, words: list[str], body: Table) -> ReadError:
     """List every numbered series, as the cells cannot show which of them holds the names."""
-    reason = f"cannot tell which of the columns {some(header.cells, 12)} hold the names."
+    reason = f"cannot tell which of the columns {every(header.cells)} hold the names."
     series = numbered_series(words, anywhere=True)
     if numbered := [_titles(header, own) for stem, own in series.items() if stem and own[1:]]:
         reason += f" Its numbered series are: {'; '.join(numbered)}."
@@ -219,6 +249,8 @@ def _respondents(words: list[str], series: dict, body: Table) -> tuple[int, dict
     """The column whose agents the others name most, and the `_likeness` of each series to it."""
     others = {s: series[s] for s in series if not (_OTHER_WORD.fullmatch(s) or GROUP.fullmatch(s))}
     egos = [at for at, w in enumerate(words) if w and EGO.fullmatch(w)]
+    if any(NOMINEE.fullmatch(stem) and own[1:] for stem, own in series.items()):
+        egos += [own[0] for s, own in others.items() if RESPONDENT.fullmatch(s) and not own[1:]]
     likeness = {
         ego: {s: _likeness(body, ego, own) for s, own in others.items() if ego not in own}
         for ego in egos or [own[0] for own in others.values()][:5] or [0]

@@ -10,8 +10,8 @@ from .._checks import some
 from .groups import END_GROUP, advice_on_repeats
 from .headers import AGENT_WORD, AS_NEIGHBOURS, NOMINEE, named_ends
 from .links import AS_PAIRS
+from .source import Source
 from .table import MISSING, Table, is_number, word
-from .text import Source
 
 
 def check_extra_columns(source: Source, body: Table, first: int) -> None:
@@ -61,8 +61,8 @@ def check_names(source: Source, body: Table, names: np.ndarray, is_told: bool) -
             raise source.error(f"{reason} say with header= whether the first row is one.", row.line)
 
 
-def check_lists(source: Source, names: np.ndarray, egos: set, titles: list[str]) -> None:
-    """Look for names that may be lists of names."""
+def check_lists(source: Source, names: np.ndarray, egos: set, titles: list[str]) -> list[str]:
+    """Doubt and return the names that may be lists of names."""
     split = splitter(egos)
     known = set(names)
     spaced = names if re.search("[ ,;|]", "".join(names)) else names[:0]
@@ -71,6 +71,7 @@ def check_lists(source: Source, names: np.ndarray, egos: set, titles: list[str])
         if titles:
             options += f", columns={titles!r}"
         source.doubt(f"{lists[0]!r} was read as one name. If such cells are lists, pass {options}.")
+    return lists
 
 
 def splitter(egos: Collection[str]) -> Callable[[str], list[str]]:

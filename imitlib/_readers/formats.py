@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from .text import Source
+from .source import Source
 
 FORMATS = ("edges", "matrix", "adjlist", "mtx", "gml", "graphml", "gexf", "pajek", "json")
 GML_START = re.compile(r"(?m)^[^\"#\n]*?\bgraph\s*\[")

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from .._checks import every
+from .source import Source
 from .table import GAPS, plain_name, word
-from .text import Source
 
 GROUP = re.compile(
     r"(?P<kind>vill?(age)?|school|class(room)?|comm(unity)?|group|site|city|town|cluster|team"
@@ -17,6 +18,11 @@ GROUP = re.compile(
 # Once the names are found, a title such as from_city can only be the group of a link's end.
 END_GROUP = re.compile(f"(?P<end>ego|alter|source|target|from|to|respondent)?{GROUP.pattern}")
 RELATION = re.compile(r"(edge|link|tie)?(relation(ship)?|type|kind)|layer|network|wave")
+
+
+def has_groups(titles: Iterable[str], within: list[str]) -> bool:
+    """Whether a table has any of the columns that `within` names."""
+    return not {*map(word, titles)}.isdisjoint(map(word, within))
 
 
 def take_groups(source: Source, columns: dict[str, Any], within: list[str], lines: Any) -> Any:
@@ -28,7 +34,8 @@ def take_groups(source: Source, columns: dict[str, Any], within: list[str], line
 def _take_column(source: Source, columns: dict[str, Any], within: str, lines: Any) -> Any:
     title = next((title for title in columns if word(title) == word(within)), None)
     if title is None:
-        raise source.error(f"no column is called {within!r}. Add it, or leave within out.")
+        others = f"It has {every(columns)}. " if columns else ""
+        raise source.error(f"no column is called {within!r}. {others}Add it, or leave within out.")
     for group, line in zip(columns[title], lines, strict=True):
         if group in GAPS:
             raise source.error(f"this row has no {title}, which within= needs.", line)

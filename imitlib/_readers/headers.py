@@ -5,8 +5,8 @@ from collections.abc import Callable, Collection, Iterable
 from functools import cache
 
 from .._checks import some
+from .source import MOST_TITLE_ROWS, Source
 from .table import Row, Table, is_number, stem_of, word
-from .text import MOST_TITLE_ROWS, Source
 
 # Without a header below them, more lines than this are some other format's preamble.
 MOST_LONE_TITLES = 3
@@ -37,6 +37,7 @@ NOMINEE = re.compile(
     r"|peer|advice|advis[eo]r|talk|kin|colleague)s?(to|with)?(id|name)?(w\d+)?"
 )
 EGO = re.compile(r"(ego|respondent|resp|student|pupil|person|household|hh|case|agent)?(id|name)?")
+RESPONDENT = re.compile(rf"{EGO.pattern}|.+id")  # enough only beside a numbered series
 
 
 def named_ends(cells: tuple[str, ...], loosely: bool = False) -> tuple[int, int] | None:
@@ -136,9 +137,17 @@ def _header_at(rows: list[Row], uses: Uses) -> int | None:
             break
         stems = [stem_of(cell) for cell in row.cells if AGENT_WORD.fullmatch(word(cell))]
         below = {stem_of(cell) for later in rows[at + 1 : at + 50] for cell in later.cells}
+        if len(stems) < 2 and any(RESPONDENT.fullmatch(word(cell)) for cell in row.cells if cell):
+            stems = _repeated_stems(row)
         if len(stems) >= 2 and below.isdisjoint(stems):
             likely = at
     return likely
+
+
+def _repeated_stems(row: Row) -> list[str]:
+    """The stem of each cell that is part of a series, such as mentor1 and mentor2."""
+    stems = [stem_of(cell) for cell in row.cells if stem_of(cell) not in ("", cell)]
+    return [stem for stem in stems if stems.count(stem) > 1]
 
 
 def _first_below_titles(source: Source, rows: list[Row], uses: Uses) -> int:

@@ -10,8 +10,8 @@ import numpy as np
 from scipy import sparse
 
 from .options import Options
+from .source import Source
 from .table import Row, Table, is_number
-from .text import Source
 
 AS_PAIRS = "If rows and columns are two kinds of agent, list the links as pairs, with two_mode=."
 
@@ -39,6 +39,10 @@ class Listing:
     ids: list[str] = field(default_factory=list)  # the names as written, without their groups
     has_row: np.ndarray | None = None  # by agent, whether it starts a row
     is_survey: bool = False
+    groups: np.ndarray | None = None  # by agent, if the names hold the groups of `within`
+    answers: dict[str, np.ndarray] = field(default_factory=dict)  # other cells of each link's row
+    suspects: Collection[str] = ()  # the titles of other columns that may hold names
+    lists: Collection[str] = ()  # the names that may be lists of names
     roster: tuple[Row, Table] | None = None  # a survey's header and rows, if one for each agent
 
 

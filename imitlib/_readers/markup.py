@@ -13,7 +13,7 @@ import numpy as np
 
 from .formats import GML_START
 from .links import Listing, names_or_ids
-from .text import ReadError, Source
+from .source import ReadError, Source
 
 _GML_ODDITY = re.compile(r'(?i)"[^"]*"|(?<=\s)([-+]?)(?:(\d+)(e[-+]?\d+)|(inf|nan))(?=[\s\]])')
 _FAULTS = (nx.NetworkXError, ValueError, LookupError, TypeError, AttributeError, RecursionError)

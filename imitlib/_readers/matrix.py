@@ -6,9 +6,10 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from .._checks import some
-from .headers import EGO, MOST_LONE_TITLES, NOMINEE, heads_links
+from .headers import EGO, MOST_LONE_TITLES, NOMINEE, RESPONDENT, heads_links
 from .links import AS_PAIRS, Listing, from_matrix, typed_names
 from .options import Options
+from .source import MOST_TITLE_ROWS, Source
 from .table import (
     GAPS,
     MISSING,
@@ -20,7 +21,6 @@ from .table import (
     stem_of,
     word,
 )
-from .text import MOST_TITLE_ROWS, Source
 
 # Edge lists with weights and times have up to this many columns of numbers.
 WIDEST_EDGE_LIST = 4
@@ -58,6 +58,7 @@ def is_matrix(source: Source, table: Table) -> bool:
         return True
     if width > WIDEST_EDGE_LIST:
         is_survey = any(word(c) and EGO.fullmatch(word(c)) for c in first)
+        is_survey |= bool(RESPONDENT.fullmatch(word(first[0])) and word(first[0]))
         return count <= width + 1 and (not labelled or count >= width - 1) and not is_survey
     body = [row.cells for row in rows[labelled:]]
     if len(body) != width or not all(len(c) == width and all(map(is_number, c)) for c in body):

@@ -1,7 +1,8 @@
 """Cells that stand for nobody: those that the user lists, and those that only look so."""
 
-from collections import Counter
+from collections import ChainMap, Counter
 from collections.abc import Collection, Iterable
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,28 +10,58 @@ import pandas as pd
 from .._checks import some
 from .links import Listing
 from .options import Options
+from .source import Source
 from .table import CODE, MISSING, as_number, counted, is_among, is_number, plain_name
-from .text import Source
 
 MOST_CODES = 5
 _WORDS = {"none", "nobody", "no one", "unknown", "don't know", "dk", "refused", "missing"}
 
 
-def stand_for_nobody(
-    source: Source,
-    names: np.ndarray,
-    ids: np.ndarray,
-    missing: list[str] | None,
-    listed: Collection[str],
-    egos: Iterable[str],
-    others: dict[str, np.ndarray],
-) -> np.ndarray:
-    """Flag the names whose id is in `missing` or, among numbers, is a usual mark such as NA.
+class Cells(NamedTuple):
+    """What shows whether a cell in a column of names stands for an agent."""
 
-    A name is an id with its group, so a number can be an agent in one group and a code in another.
-    """
-    is_code = is_among(ids, missing or ())
-    if numbers := [code for code in missing or () if code.isdecimal()]:
+    names: np.ndarray  # each is an id with its group
+    ids: np.ndarray
+    listed: Collection[str]  # the names that surely are agents
+    egos: Collection[str]  # the names that start a row
+    others: dict[str, np.ndarray]  # the columns without names
+
+    def as_stored(self, source: Source, titles: list[str]) -> "Cells":
+        """The same with the numbers behind the labels."""
+        numbers = ChainMap(*(source.stored.get(title, {}) for title in titles[::-1]))
+        ids = [numbers.get(own, own) for own in self.ids]
+        names = [n.removesuffix(a) + b for n, a, b in zip(self.names, self.ids, ids, strict=True)]
+        renamed = dict(zip(self.names, names, strict=True))
+        return Cells(
+            np.array(names, object),
+            np.array(ids, object),
+            [renamed.get(name, name) for name in self.listed],
+            [renamed.get(name, name) for name in self.egos],
+            {title: source.as_stored(title, own) for title, own in self.others.items()},
+        )
+
+
+def stand_for_nobody(
+    source: Source, titles: list[str], cells: Cells, missing: list[str] | None
+) -> np.ndarray:
+    """Flag the names whose id is in `missing` or, among numbers, is a usual mark such as NA."""
+    ids = cells.ids
+    is_code = _are_codes(source, cells, missing or [])
+    if source.stored and missing:
+        is_code |= _are_codes(source, cells.as_stored(source, titles), missing)
+    is_mark = pd.Index(ids).isin(MISSING) & ~is_code
+    rest = filter(None, ids[~is_mark & ~is_code])
+    if is_mark.any() and missing != [] and all(map(is_number, rest)):
+        source.note(f"{some(dict.fromkeys(ids[is_mark]))} was read as a missing value.")
+        return is_code | is_mark
+    return is_code
+
+
+def _are_codes(source: Source, cells: Cells, missing: list[str]) -> np.ndarray:
+    """A number in `missing` may be an agent all the same, even in one group and not in another."""
+    names, ids, listed, egos, others = cells
+    is_code = is_among(ids, missing)
+    if numbers := [code for code in missing if code.isdecimal()]:
         agents = {*map(plain_name, listed)}
         askers = {*map(plain_name, egos)}
         certain = {*map(plain_name, names[~is_code])}
@@ -46,11 +77,6 @@ def stand_for_nobody(
         if kept := names[is_among(ids, [*filter(CODE.fullmatch, numbers)]) & ~is_code].tolist():
             advice = "If that id also stands for nobody, give the agent another."
             source.doubt(f"Despite missing=, {some(kept)} was kept as an agent. {advice}")
-    is_mark = pd.Index(ids).isin(MISSING) & ~is_code
-    rest = filter(None, ids[~is_mark & ~is_code])
-    if is_mark.any() and missing != [] and all(map(is_number, rest)):
-        source.note(f"{some(dict.fromkeys(ids[is_mark]))} was read as a missing value.")
-        return is_code | is_mark
     return is_code
 
 
@@ -62,6 +88,8 @@ def advice_on_strangers(links: Listing, is_stranger: np.ndarray, options: Option
     if not links.ids:
         return f"{advice} Drop them too if they stand for nobody, as missing= is for tables."
     named = _by_id(links.ids, _times_named(links), np.flatnonzero(is_stranger))
+    if not set(links.lists).isdisjoint(named):
+        return "Some of these look like lists of names."
     as_codes = "List any that stand for nobody in missing=."
     if like_codes(links.ids).issuperset(named):
         as_codes = f"If they stand for nobody, pass {options.missing_with(named)}."
@@ -73,7 +101,7 @@ def check_codes(
 ) -> None:
     """Doubt the agents who are no respondents and look like codes. A table lists respondents."""
     ids = links.ids or list(map(str, links.names))
-    codes = like_codes(ids)
+    codes = like_codes(ids).difference(links.lists)
     times = _times_named(links)
     most = max(times.max(), 2)
     has_row = links.has_row

@@ -10,8 +10,8 @@ import numpy as np
 from scipy.io import mmread
 
 from .links import AS_PAIRS, Listing, from_matrix, names_or_ids
+from .source import Source
 from .table import cell_value
-from .text import Source
 
 _TOKEN = re.compile(r'"([^"]*)"|(\S+)')
 _SECTIONS = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")

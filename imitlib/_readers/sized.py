@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from .links import Listing
+from .source import Source
 from .table import Table, as_number, is_number
-from .text import Source
 
 _KONECT = re.compile(r"\s*%\s*(sym|asym|bip)\s+(\w+).*(?:\n%\s*(\d+)[ \t]+(\d+)[ \t]+(\d+))?")
 

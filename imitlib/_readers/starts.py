@@ -3,16 +3,22 @@
 import re
 from collections import Counter
 from collections.abc import Collection
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
+import pandas as pd
 
-from .._checks import some
-from .agents import NAME_WORDS, PAYOFFS, START_TITLE, STARTS, Records, decoded, key_of
+from .._checks import every, some
+from .agents import NAME_WORDS, PAYOFFS, RULE_TITLES, START_TITLE, STARTS, Records, decoded, key_of
+from .exports import QUALTRICS_OWN
 from .headers import ROW_NUMBERS
 from .links import Listing
 from .options import Options
-from .table import CODE, GAPS, as_number, counted, is_among, is_number, word
-from .text import Source
+from .source import Source
+from .table import CODE, GAPS, as_number, counted, is_among, is_listed, is_number, word
+
+# Some columns are a table of agents, a survey that was passed as the network, or node attributes.
+Role: TypeAlias = Literal["table", "survey", "attributes"]
 
 TO_DRAW = "To draw the start, pass strategy=False."
 
@@ -29,50 +35,71 @@ _READINGS = (
 )
 
 
+class Start(NamedTuple):
+    """What the column of adopters says, by agent."""
+
+    shares: np.ndarray  # 1 for A, 0 for B, and NaN if it is unknown
+    times: np.ndarray | None = None  # of adoption, with NaN for never
+
+
 def start_title(records: Records, strategy: str | bool | None) -> str | None:
-    """The title of the column that the user names, or that plainly says who has adopted."""
+    """The title of the column that the user names, or that seems to say who has adopted."""
     if strategy is not None:
         return word(str(strategy)) if word(str(strategy)) in records.columns else None
     titles = [title for title in records.columns if START_TITLE.fullmatch(title)]
     titles = titles or [title for title in _start_like(records) if title in _LIKELY_TITLES]
     if len(titles) > 1 and "strategy" not in titles:
-        reason = f"each of {some(titles)} may say who has adopted. Name the column with strategy=."
-        raise records.source.error(reason)
+        reason = f"each of {every(records.spelt(titles))} may say who has adopted."
+        raise records.source.error(f"{reason} Name the column with strategy=.")
     return "strategy" if "strategy" in titles else next(iter(titles), None)
 
 
 def start_of(
     network: Source, links: Listing, givers: list[Records], names: list, options: Options
-) -> np.ndarray | None:
-    """1 for those who start on A, 0 for those on B and NaN for the unknown, if a column says."""
+) -> Start | None:
+    """Read the column that says who has adopted, if there is one."""
     for records in givers:
-        if (title := start_title(records, options.strategy)) is not None:
-            return _start_in(records, title, names, options, links.nobody)
+        if (title := start_title(records, options.strategy)) is None:
+            continue
+        if options.strategy is None and title in _LIKELY_TITLES:
+            spelt = records.spellings[title]
+            advice = f"If it does, pass strategy={spelt!r}. If not, name another column."
+            records.source.doubt(f"{spelt!r} was guessed to say who has adopted. {advice}", "start")
+        return _start_in(records, title, names, options, links.nobody)
     source = givers[0].source if givers else network
     if options.strategy is not None:
         titles = [title for records in givers for title in records.as_written()]
-        others = f"It has {some(titles, 12)}." if titles else "Is a table of agents missing?"
+        others = f"It has {every(titles)}." if titles else "Is a table of agents missing?"
         raise source.error(f"no column is called {str(options.strategy)!r}. {others}")
     if options.start_reading:
         raise source.error(f"{options.start_reading} needs strategy= to name its column.")
     return None
 
 
-def check_unused(records: Records, is_table: bool) -> None:
-    """Before a start is drawn, look for a column that may give it."""
+def check_unused(records: Records, used: Collection[str], role: Role) -> None:
+    """Before a start is drawn, show the columns that may give it. `used` have another use."""
+    taken = {*map(word, used), *PAYOFFS, *RULE_TITLES, records.name_title, ""}
+    unused = [title for title in records.columns if title not in taken]
     # In a column of times, those who never adopted leave gaps.
-    timed = filter(_TIME_TITLE.fullmatch, records.columns)
-    times = [title for title in timed if GAPS & records.distinct(title)]
-    likely = _start_like(records)
-    if titles := likely or [title for title in times if records.distinct(title) - GAPS]:
-        titles.sort(key=lambda title: not _TELLING_TITLE.search(title))
-        written = [records.spellings[title] for title in titles]
+    timed = {title: records.distinct(title) for title in unused if _TIME_TITLE.fullmatch(title)}
+    times = [title for title, cells in timed.items() if cells & GAPS and cells - GAPS]
+    likely = [title for title in _start_like(records) if title not in taken]
+    titles = sorted(likely or times, key=lambda title: not _TELLING_TITLE.search(title))
+    rest = records.spelt(title for title in unused if title not in titles)
+    if titles:
+        written = records.spelt(titles)
         choice = f'pass strategy="{written[0]}"' if len(titles) == 1 else "name it with strategy="
-        message = f"{some(written, 12)} may say who has adopted. If so, {choice}."
+        message = f"{every(written)} may say who has adopted. If so, {choice}."
+        message += f" The other unused columns are {every(rest)}." if rest else ""
         # A network's own columns are often about something else, so they need a telling name.
-        if _TELLING_TITLE.search(titles[0]) or (is_table and (likely or len(records.columns) == 2)):
+        is_clear = role == "table" and (likely or len(records.columns) == 2)
+        if is_clear or _TELLING_TITLE.search(titles[0]):
             raise records.source.error(f"{message} {TO_DRAW}")
-        records.source.doubt(message)
+        records.source.doubt(message, "start")
+    elif role == "table" or (role == "survey" and rest):
+        message = "No column was read as saying who has adopted."
+        message += f" If one of {every(rest)} does, name it with strategy=." if rest else ""
+        records.source.doubt(f"{message} {TO_DRAW}", "start")
 
 
 def _start_like(records: Records) -> list[str]:
@@ -83,61 +110,85 @@ def _start_like(records: Records) -> list[str]:
         is_telling = _TELLING_TITLE.search(title) or title == "toa"  # time of adoption
         if meanings == {True, False} or (meanings and is_telling):
             titles.append(title)
-    return [title for title in titles if title not in (*PAYOFFS, *NAME_WORDS, *ROW_NUMBERS)]
+    others = QUALTRICS_OWN if "responseid" in records.columns else ()
+    return [t for t in titles if t not in (*PAYOFFS, *NAME_WORDS, *ROW_NUMBERS, *others)]
 
 
 def _start_in(
     records: Records, title: str, names: list, options: Options, nobody: Collection[str]
-) -> np.ndarray:
-    counts = Counter(records.columns[title])
-    cells = np.array(list(counts), object)
-    codes = cells[is_among(cells, options.missing or ())]
-    gaps = GAPS.union(codes)
-    answers = [cell for cell in cells if cell not in gaps]
-    seen = f"The values of {records.spellings[title]!r} are {counted(records.counts(title))}."
+) -> Start:
+    source = records.source
+    spelt = records.spellings[title]
+    cells = pd.unique(np.array(records.columns[title], object))
+    stored = dict(zip(cells, source.as_stored(spelt, cells), strict=True))
+    codes = cells[is_listed(source, spelt, cells, options.missing or ())]
+    gaps = GAPS.union(codes, source.gaps)
+    answers = {cell: stored[cell] for cell in cells if cell not in gaps}
+    seen = f"The values of {spelt!r} are {counted(records.counts(title))}."
     if options.start_reading:
-        _doubt_shared_codes(records.source, codes[is_among(codes, nobody)], answers, seen)
+        _doubt_shared_codes(source, codes[is_among(codes, nobody)], list(answers), seen)
     if options.adopted_by is not None:
         advice = f"{seen} List any that mean never or not yet in missing=."
-        has_never = len(codes) > 0
-        meanings = _as_times(records.source, answers, options.adopted_by, has_never, advice)
+        times = {cell: as_number(own) for cell, own in answers.items() if is_number(own)}
+        _doubt_times(source, times, options.adopted_by, len(codes) > 0, advice)
+        _doubt_labels(source, times, source.gaps.intersection(cells).difference(codes), advice)
         problem = f"must be a number. Write the times as numbers, such as years. {advice}"
-        return decoded(records, title, names, meanings | dict.fromkeys(gaps, 0.0), problem)
-    if options.adopted_values is not None:
-        adopted = set(cells[is_among(cells, options.adopted_values)])
-        if not adopted:
-            raise records.source.error(f"none of adopted_values= is in the column. {seen}")
-        wanted = np.array(options.adopted_values, object)
-        if absent := [*wanted[~is_among(wanted, cells.tolist())]]:
-            records.source.doubt(f"No cell holds {some(absent)} of adopted_values=. {seen}")
-        meanings = {cell: float(cell in adopted) for cell in (*answers, *adopted)}
-        rest = Counter({cell: counts[cell] for cell in answers if cell not in adopted})
-        records.source.note(f"Values read as B: {counted(rest) or 'none'}.")
-    else:
+        found = decoded(records, title, names, times | dict.fromkeys(gaps, np.nan), problem)
+        return Start((found <= options.adopted_by).astype(float), found)
+    if options.adopted_values is None:
         meanings = {cell: float(STARTS[key_of(cell)]) for cell in cells if key_of(cell) in STARTS}
+    else:
+        adopted = _adopted(source, stored, options.adopted_values, seen)
+        meanings = {cell: float(cell in adopted) for cell in (*answers, *adopted)}
+        rest = Counter(c for c in records.columns[title] if c in answers and c not in adopted)
+        source.note(f"Values read as B: {counted(rest) or 'none'}.", "start")
     problem = f"must be A or B, 1 or 0, yes or no, or true or false. {seen} {_READINGS}"
-    if meanings.keys() >= set(answers):
+    if meanings.keys() >= answers.keys():
         problem = f"is no answer. {seen} {_UNKNOWN}"
     if options.unknown:
-        meanings = dict.fromkeys(gaps.union(filter(CODE.fullmatch, cells)), np.nan) | meanings
-    return decoded(records, title, names, meanings, problem)
+        usual_codes = [cell for cell in cells if CODE.fullmatch(cell)]
+        meanings = dict.fromkeys(gaps.union(usual_codes), np.nan) | meanings
+    return Start(decoded(records, title, names, meanings, problem))
 
 
-def _as_times(
-    source: Source, answers: list[str], last: float, has_never: bool, advice: str
-) -> dict[str, float]:
-    """1 for each time up to the last that counts as adopted, and 0 for each later one."""
-    times = {cell: as_number(cell) for cell in answers if is_number(cell)}
-    meanings = {cell: float(time <= last) for cell, time in times.items()}
+def _adopted(source: Source, stored: dict[str, str], values: list[str], seen: str) -> set[str]:
+    """The cells that `adopted_values` lists, by what they show or by what is stored."""
+    cells = np.array(list(stored), object)
+    adopted = cells[
+        is_among(cells, values) | is_among(np.array([*stored.values()], object), values)
+    ]
+    if not len(adopted):
+        raise source.error(f"none of adopted_values= is in the column. {seen}")
+    wanted = np.array(values, object)
+    if absent := [*wanted[~is_among(wanted, [*stored, *stored.values()])]]:
+        source.doubt(f"No cell holds {some(absent)} of adopted_values=. {seen}", "start")
+    return set(adopted)
+
+
+def _doubt_times(
+    source: Source, times: dict[str, float], last: float, has_never: bool, advice: str
+) -> None:
     if not times:
-        return meanings
-    if all(meanings.values()) and not has_never:
-        source.doubt(f"Everyone with a time counts as adopted. {advice}")
-    elif not any(meanings.values()):
-        source.doubt(f"Nobody counts as adopted, as every time is after adopted_by=. {advice}")
+        return
+    if max(times.values()) <= last and not has_never:
+        source.doubt(f"Everyone with a time counts as adopted. {advice}", "start")
+    elif min(times.values()) > last:
+        reason = "Nobody counts as adopted, as every time is after adopted_by=."
+        source.doubt(f"{reason} {advice}", "start")
     elif min(times.values()) <= 0:
-        source.doubt(f"A time of 0 or less counts as adopted. {advice}")
-    return meanings
+        source.doubt(f"A time of 0 or less counts as adopted. {advice}", "start")
+
+
+def _doubt_labels(source: Source, times: dict[str, float], gaps: set[str], advice: str) -> None:
+    """In Stata, a labelled time may be a code, and a kind of missing value may be an adopter."""
+    if labels := [cell for cell in times if not re.search(r"\d", cell)]:
+        source.doubt(f"The numbers behind {every(labels)} were read as times. {advice}", "start")
+    if gaps:
+        source.doubt(
+            f"The kinds of missing value {every(sorted(gaps))} were read as never adopted. If one "
+            f"means an adopter, give those agents a time. {advice}",
+            "start",
+        )
 
 
 def _doubt_shared_codes(source: Source, codes: np.ndarray, answers: list[str], seen: str) -> None:
@@ -147,5 +198,6 @@ def _doubt_shared_codes(source: Source, codes: np.ndarray, answers: list[str], s
         source.doubt(
             f"{some(shared)} stands for nobody among the names, so it was read as missing among "
             f"the adopters too. {seen} If it is a real answer, empty those cells among the names "
-            "and take it out of missing=."
+            "and take it out of missing=.",
+            "start",
         )

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .text import MOST_TITLE_ROWS, Source
+from .source import MOST_TITLE_ROWS, Source
 
 DELIMITERS = ("\t", ";", ",", "|")
 MOST_COLUMNS = 100_000
@@ -37,6 +37,7 @@ _GROUPED = re.compile(
 
 # What networkx and people write after the names in a list with spaces.
 _TRAILER = re.compile(r"[ \t](\{('.*)?\}|# .*)$", re.MULTILINE)
+_QUOTED = r'(?<![^\n,;\t| ])"(?:[^"]|"")*+"(?![^\n,;\t| ])'
 _END = "\x01"
 
 
@@ -120,13 +121,10 @@ def read_table(
     if declared := re.match(r'"?sep=(.)"?[^\w\n]*\n', text):
         delimiter = delimiter or declared[1]
         text = text[declared.end() - 1 :]
-    remarks = []
-    if comments is not False and ("#" in text or "%" in text):
-        mark = re.compile(r"\n[ \t]*[#%]+" + ("" if comments else r"(?=\s|\Z)") + "(.*)")
-        parts = mark.split("\n" + text)
-        lines = np.cumsum([part.count("\n") + 1 for part in parts[:-1:2]]).tolist()
-        remarks = [*zip(lines, parts[1::2], strict=True)]
-        text = "\n".join(parts[::2])[1:]
+    remarks: list[tuple[int, str]] = []
+    if comments is not False and source.has_comments and ("#" in text or "%" in text):
+        mark = r"^[ \t]*[#%]+" + ("" if comments else r"(?=\s|\Z)") + "(.*)"
+        text, remarks = _cut_outside_quotes(mark, text)
     delimiter = source.delimiter = delimiter or source.delimiter or _guess_delimiter(text)
     top, numbers, raw_numbers = _split_off_numbers(text, delimiter)
     cells, sizes, lines = _split(source, top, delimiter)
@@ -149,6 +147,19 @@ def read_table(
     while not table.column(0).any():  # a table need not start in a sheet's first column
         table = replace(table, firsts=table.firsts + 1, sizes=table.sizes - 1)
     return _without_questions(source, table)
+
+
+def _cut_outside_quotes(pattern: str, text: str) -> tuple[str, list[tuple[int, str]]]:
+    """Cut a pattern out, except in quoted cells. Return each cut's line and first group too."""
+    found = list(re.finditer(pattern, text, re.MULTILINE))
+    if found and '"' in text:
+        either = re.finditer(f"{_QUOTED}|{pattern}", text, re.MULTILINE)
+        found = [match for match in either if match[1] is not None]
+    starts = [0, *(match.end() for match in found)]
+    stops = [*(match.start() for match in found), len(text)]
+    parts = [text[start:stop] for start, stop in zip(starts, stops, strict=True)]
+    lines = np.cumsum([part.count("\n") for part in parts[:-1]], dtype=int) + 1
+    return "".join(parts), [*zip(lines.tolist(), (match[1] for match in found), strict=True)]
 
 
 def _without_questions(source: Source, table: Table) -> Table:
@@ -191,6 +202,11 @@ def is_among(cells: np.ndarray, codes: Collection[str]) -> np.ndarray:
     texts = [plain_name(str(text)) for text in found]
     flags = [t in keys or ("<0" in keys and is_number(t) and as_number(t) < 0) for t in texts]
     return np.array([*flags, False])[places].reshape(cells.shape)
+
+
+def is_listed(source: Source, title: str, cells: np.ndarray, codes: Collection[str]) -> np.ndarray:
+    """As `is_among` for one column of a file, in which a label also counts by its number."""
+    return is_among(cells, codes) | is_among(source.as_stored(title, cells), codes)
 
 
 def ungrouped(source: Source, cells: Any, decimal: str | None, lines: Sequence = ()) -> list[str]:
@@ -279,7 +295,8 @@ def _split_off_numbers(text: str, delimiter: str) -> tuple[str, np.ndarray, np.n
 def _split(source: Source, text: str, delimiter: str) -> tuple[list[str], np.ndarray, np.ndarray]:
     """All the cells, and each row's number of cells and first line."""
     if delimiter == " ":
-        text = _TRAILER.sub("", text) if "{" in text or "#" in text else text
+        if "{" in text or "#" in text:
+            text, _ = _cut_outside_quotes(_TRAILER.pattern, text)
         text = text.replace("\t", " ")
         while "  " in text and '"' not in text:
             text = text.replace("  ", " ")

@@ -5,23 +5,22 @@ import gzip
 import io
 import os
 import re
-import struct
 import unicodedata
 import zipfile
 import zlib
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from .._checks import MOST_AGENTS
+from .exports import KOBO_KEY, REPEATS
+from .options import Options
+from .source import MOST_TITLE_ROWS, MissingFileError, ReadError, Source
+from .stata import stata_frame
 
 MOST_BYTES = 500_000_000
 MOST_LINES = 30_000_000
-MOST_TITLE_ROWS = 20
 
 _CHUNK = 1 << 22
 _CONTROLS = [*map(chr, range(9)), *map(chr, range(14, 32))]
@@ -32,6 +31,7 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+_AS_CSV = "Install {}, and save it as CSV: pandas.read_{}(path).to_csv(new_path, index=False)"
 _OTHER_KINDS = {
     rb"PK\x03\x04": "a zip archive, or a workbook other than .xlsx. Unpack it, or save it as CSV",
     rb"\xd0\xcf\x11\xe0": "an Office document. Save the sheet as CSV",
@@ -39,81 +39,28 @@ _OTHER_KINDS = {
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": "a picture",
     rb"BZh\d1AY|\xfd7zXZ": "packed with bzip2 or xz. Unpack it, or use gzip",
     rb"(?i)\s*<(!doctype html|html)": "a web page. Download the raw file",
-    rb"PAR1": "a Parquet file. Pass pandas.read_parquet(path) in its place",
-    rb"ARROW1": "a Feather file. Pass pandas.read_feather(path) in its place",
-    rb"\$FL[23]": "an SPSS file. Pass pandas.read_spss(path) in its place",
+    rb"PAR1": f"a Parquet file. {_AS_CSV.format('pyarrow', 'parquet')}",
+    rb"ARROW1": f"a Feather file. {_AS_CSV.format('pyarrow', 'feather')}",
+    rb"\$FL[23]": f"an SPSS file. {_AS_CSV.format('pyreadstat', 'spss')}",
     rb"\x93NUMPY|MATLAB |RD[XA]\d\n|X\n\x00|\x80[\x02-\x05]": (
-        "a binary file of R, MATLAB or Python. Load it, and pass a DataFrame or a networkx graph"
+        "a binary file of R, MATLAB or Python. Load it, and save it as CSV or GraphML"
     ),
     rb"version https://git-lfs": "a Git LFS pointer. Download the file that it points to",
 }
 _STATA = rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01"  # since Stata 13, and before
 _CONVERSIONS = {
-    "polars.DataFrame": "frame.to_pandas()",
-    "polars.LazyFrame": "frame.collect().to_pandas()",
-    "igraph.Graph": 'graph.to_networkx(vertex_attr_hashable="name")',
+    "polars.DataFrame": "Pass frame.to_pandas(), which needs pyarrow.",
+    "polars.LazyFrame": "Pass frame.collect().to_pandas(), which needs pyarrow.",
+    "igraph.Graph": "Save it with graph.write_graphml(path), and pass that path.",
 }
 
 
-class ReadError(ValueError):
-    """A file cannot be read for certain. The message names the file, the line and the reason."""
-
-
-class MissingFileError(ReadError, FileNotFoundError):
-    """There is no file at the path."""
-
-
-@dataclass
-class Source:
-    """A file's text, and notes on what reading it took."""
-
-    name: str
-    text: str = ""
-    notes: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)  # the notes that may change the answer
-    delimiter: str | None = None  # known once it is split, or if it is a sheet or a DataFrame
-    remark: str = ""  # ends every error
-    rounded: set[str] = field(default_factory=set)  # cells too large for their 32-bit floats
-
-    def error(self, reason: str, line: int | None = None) -> ReadError:
-        """Make an error about this file."""
-        return ReadError(f"{self.name}{f', line {line}' if line else ''}: {reason}{self.remark}")
-
-    def cut_short(self, sign: str, line: int | None = None) -> ReadError:
-        """Make an error about a sign that the file is not whole, by default at its end."""
-        return self.error(f"{sign}. Is the file truncated?", line or self.last_line)
-
-    def note(self, what: str) -> None:
-        """Record something that the user should know."""
-        self.notes.append(f"{Path(self.name).name}: {what}")
-
-    def doubt(self, what: str) -> None:
-        """Note that the file may mean something else, which would change the answer."""
-        self.note(what)
-        self.doubts.append(self.notes[-1])
-
-    def check_size(self, agents: int, line: int | None = None) -> None:
-        """Refuse a number of agents before anything is allocated for them."""
-        if agents > MOST_AGENTS:
-            raise self.error(f"{agents:,} agents is over the limit of {MOST_AGENTS:,}.", line)
-
-    @property
-    def unfinished_line(self) -> int | None:
-        """The number of the last line, if the file stops within it, with no line ending."""
-        return None if self.text.endswith("\n") else self.text.count("\n") + 1
-
-    @property
-    def last_line(self) -> int:
-        """The number of the last line with anything on it."""
-        return self.text.rstrip().count("\n") + 1
-
-
-def open_source(path: Any, encoding: str | None, is_wanted: Callable) -> Source:
+def open_source(path: Any, options: Options, is_wanted: Callable) -> Source:
     """Read a file that may be gzipped, or the first sheet whose top `is_wanted`, if any."""
     if not isinstance(path, str | os.PathLike):
         package = type(path).__module__.partition(".")[0]
         kind = f"{package}.{type(path).__name__}".removeprefix("builtins.")
-        advice = f" Pass {_CONVERSIONS[kind]} in its place." if kind in _CONVERSIONS else ""
+        advice = f" {_CONVERSIONS[kind]}" if kind in _CONVERSIONS else ""
         raise ReadError(
             f"Expected a path, a pandas DataFrame or a networkx graph, not {kind}.{advice}"
         )
@@ -122,42 +69,27 @@ def open_source(path: Any, encoding: str | None, is_wanted: Callable) -> Source:
     if data.startswith(b"PK") and b"xl/workbook.xml" in data:
         return _workbook(source, data, is_wanted)
     if re.match(_STATA, data):
-        return _stata(source, data)
+        _decoded(source, bytearray(b"    "), options.encoding)  # refuses an unknown encoding
+        return _with_frame(source, stata_frame(source, data, options), index=False)
     for pattern, kind in _OTHER_KINDS.items():
         if re.match(pattern, data[:200]):
             raise source.error(f"this is {kind}.", 1)
-    return _with_text(source, _decoded(source, data, encoding).rstrip("\x1a"))
+    return _with_text(source, _decoded(source, data, options.encoding).rstrip("\x1a"))
 
 
 def frame_source(name: str, frame: pd.DataFrame, **parts: Any) -> Source:
     """Treat a DataFrame as the file that it would be saved to."""
-    source = Source(name, delimiter=",")
+    source = Source(name, has_comments=False)
     for _, column in frame.items():
         if str(column.dtype).lower() == "float32":
             large = column[column.abs() >= 2**24]
             source.rounded.update(large.to_csv(index=False, header=False).split())
+    return _with_frame(source, frame, **parts)
+
+
+def _with_frame(source: Source, frame: pd.DataFrame, **parts: Any) -> Source:
+    source.delimiter = ","
     return _with_text(source, frame.to_csv(lineterminator="\n", **parts))
-
-
-def _stata(source: Source, data: bytearray) -> Source:
-    """Read the values' labels, as the numbers behind them may differ from column to column."""
-    try:
-        frame = pd.read_stata(io.BytesIO(data), convert_categoricals=False)
-    except (ValueError, LookupError, OSError, struct.error) as error:
-        raise source.error(f"pandas cannot read it as a Stata file ({error}).") from None
-    try:
-        frame = pd.read_stata(io.BytesIO(data))
-    except (ValueError, struct.error):
-        source.doubt("Its labels are repeated or damaged, so the numbers behind them were read.")
-    result = frame_source(source.name, frame, index=False)
-    source = replace(result, notes=source.notes, doubts=source.doubts)
-    # Stata keeps whole numbers as floats too. Beside a label, 7.0 and 7 would be two agents.
-    source.text = re.sub(r"(?<=[,\n])(-?\d{1,7})\.0(?=[,\n])", r"\1", source.text)
-    if any(dtype == "category" for dtype in frame.dtypes):
-        line = "pandas.read_stata(path, convert_categoricals=False)"
-        source.remark = f" Values were read as their labels. For the numbers, pass {line}."
-        source.note(source.remark.strip())
-    return source
 
 
 def _workbook(source: Source, data: bytearray, is_wanted: Callable) -> Source:
@@ -167,19 +99,20 @@ def _workbook(source: Source, data: bytearray, is_wanted: Callable) -> Source:
         with pd.ExcelFile(io.BytesIO(data), engine="openpyxl") as book:
             read = partial(pd.read_excel, book, header=None, dtype=object, na_filter=False)
             names = book.sheet_names
-            tops = ((name, read(name, nrows=MOST_TITLE_ROWS).map(str).values) for name in names)
-            name = next((name for name, top in tops if is_wanted(map(tuple, top))), names[0])
+            tops = {name: read(name, nrows=MOST_TITLE_ROWS).map(str).values for name in names}
+            name = next((name for name in names if is_wanted(map(tuple, tops[name]))), names[0])
             sheet = read(name).map(_as_held)
     except ImportError:
         advice = 'pip install ".[excel]". Or save it as CSV.'
         raise source.error(f'a workbook needs the "excel" extra: {advice}') from None
     except (zipfile.BadZipFile, zlib.error, KeyError, ValueError, SyntaxError) as error:
         raise source.error(f"the workbook cannot be read: {error}.") from None
-    result = frame_source(source.name, sheet, header=False, index=False)
+    if any(KOBO_KEY in top for top in tops.values()):
+        source.repeats = REPEATS[KOBO_KEY]
     if len(names) > 1:
-        result.remark = f" Only the sheet {name!r} was read. For another, pass its DataFrame."
-        result.note(result.remark.strip())
-    return result
+        source.remark = f" Only the sheet {name!r} was read. For another, save that one as CSV."
+        source.note(source.remark.strip())
+    return _with_frame(source, sheet, header=False, index=False)
 
 
 def _as_held(cell: Any) -> str:

@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import some
-from .groups import END_GROUP, RELATION
+from .._checks import every, some
+from .groups import END_GROUP
+from .kinds import Kinds
 from .links import Listing
 from .options import Options
-from .table import CODE, GAPS, cell_value, is_among, is_number, plain_name, ungrouped, word
-from .text import Source
-
-MOST_RELATIONS = 20
+from .source import Source
+from .table import CODE, GAPS, cell_value, is_among, plain_name, ungrouped, word
 
 _WEIGHT = re.compile(r"w|(edge|link|tie)?(weights?|value|count|strength)|ties?")
 _NO_VALUE = re.compile(
@@ -26,12 +25,50 @@ _NO_VALUE = re.compile(
 
 def link_weights(source: Source, links: Listing, options: Options) -> np.ndarray:
     """The weight of each link that is listed, which is 0 if it is no link after all."""
-    columns = _chosen(source, links, options.weight, options.worded_codes - GAPS - {*links.nobody})
+    kinds = Kinds(source, links)
+    offered = {title: _as_asked(source, title, own, options) for title, own in links.values.items()}
+    if isinstance(options.weight, list):
+        columns = _named(source, links, offered, kinds, options.weight)
+    else:
+        codes = options.worded_codes - GAPS - {*links.nobody}
+        columns = _likeliest(source, offered, options.weight, codes)
+    _note_columns(source, *links.columns, list(columns) if options.weight else [])
+    weights = _weights(source, links, columns, options) if columns else np.ones(len(links.tails))
+    used = [title for title in offered if _is_used(title, offered[title], columns, options)]
+    kinds.doubt_merged(weights > 0, used, can_choose=not options.weight)
+    return weights
+
+
+def _as_asked(source: Source, title: str, cells: np.ndarray, options: Options) -> np.ndarray:
+    """A column in which each label gives way to its number, where an option needs that."""
+    if not source.stored.get(title):
+        return cells
+    stored = source.as_stored(title, cells)
+    is_wanted = is_among(stored, options.missing or ())
+    if options.weight or options.drop_zeros:
+        is_wanted |= np.isnan(_numbers(cells, list))  # "no" is no link, even if it is stored as 2
+    return np.where(is_wanted & ~is_among(cells, options.missing or ()), stored, cells)
+
+
+def _is_used(
+    title: str, cells: np.ndarray, chosen: dict[str, np.ndarray], options: Options
+) -> bool:
+    """Whether a column has had its say: it weighs the links, or marks which are none."""
+    if _WEIGHT.fullmatch(word(title)) and not np.isnan(_numbers(cells, list)).any():
+        return True
+    if word(title) not in map(word, chosen):
+        return False
+    is_binary = np.isin(_numbers(cells, list).clip(0), (0, 1)).all()
+    is_told = options.weight or options.drop_zeros is not None
+    return bool(is_binary or is_told or is_among(cells, options.missing or ()).any())
+
+
+def _weights(
+    source: Source, links: Listing, columns: dict[str, np.ndarray], options: Options
+) -> np.ndarray:
+    """Add up some columns if `weight` asks for that. If not, drop what they mark as no link."""
     titles = list(columns)
     weights = np.ones(len(links.tails))
-    _note_columns(source, *links.columns, titles if options.weight else [])
-    if not columns:
-        return weights
     codes = set(options.missing or ())
     if not options.weight and not _WEIGHT.fullmatch(word(titles[0])):
         codes = codes.difference(links.nobody)  # the column may be about something else
@@ -81,24 +118,33 @@ def _note_columns(source: Source, named: list[str], others: list[str], used: lis
     unused = [title for title in others if word(title) not in map(word, used)]
     roles = {"Columns read as names": named, "As weights": used, "Not used for links": unused}
     if named and len(named) + sum(map(bool, others)) > 2:  # row numbers have no title
-        source.note(" ".join(f"{role}: {some(own, 12)}." for role, own in roles.items() if own))
+        source.note(" ".join(f"{role}: {every(own)}." for role, own in roles.items() if own))
 
 
-def _chosen(source: Source, links: Listing, weight: Any, codes: set[str]) -> dict[str, np.ndarray]:
-    """The columns of values that `weight` names, or else the likeliest, which may be words."""
-    columns = links.values
-    relations = _relations(links)
-    usual = [title for title in columns if _WEIGHT.fullmatch(word(title))]
-    if isinstance(weight, list):
-        offered = {word(title): cells for title, cells in columns.items()}
-        for name, flags in relations.items():
-            offered.setdefault(word(name), np.where(flags, columns[usual[0]] if usual else 1, 0))
-        if absent := [title for title in weight if word(title) not in offered]:
-            known = f"They have {some([*columns, *relations], 12) or 'none'}."
+def _named(
+    source: Source, links: Listing, columns: dict, kinds: Kinds, names: list[str]
+) -> dict[str, np.ndarray]:
+    """The column with each name, or else the usual weights of the links of that kind."""
+    by_word = {word(title): cells for title, cells in columns.items()}
+    usual = next((cells for title, cells in by_word.items() if _WEIGHT.fullmatch(title)), 1)
+    found = {}
+    for name in names:
+        if word(name) in by_word:
+            found[name] = by_word[word(name)]
+        elif (is_of_kind := kinds.choose(name)) is not None:
+            has_numbers = not np.isnan(_numbers(np.asarray(usual), list)).all()
+            found[name] = np.where(is_of_kind, usual if has_numbers else 1, 0)
+        else:
+            known = f"They have {every([*columns, *kinds.names()]) or 'none'}."
             if links.columns[0][2:]:
-                known += f" Each nomination needs a numbered column, such as '{absent[0]}1'."
-            raise source.error(f"the links have no value called {absent[0]!r}. {known}")
-        return {title: offered[word(title)] for title in weight}
+                known += f" Each nomination needs a numbered column, such as '{name}1'."
+            raise source.error(f"the links have no value called {name!r}. {known}")
+    return found
+
+
+def _likeliest(source: Source, columns: dict, weight: bool, codes: set[str]) -> dict:
+    """The columns that most likely weigh the links or mark them. They may hold words."""
+    usual = [title for title in columns if _WEIGHT.fullmatch(word(title))]
     possible = usual[:1] or [title for title in columns if not _NO_VALUE.fullmatch(word(title))]
     values = {title: _numbers(columns[title], list) for title in possible}
     titles = usual[:1] or [title for title in possible if (np.abs(values[title]) > 0).any()]
@@ -111,20 +157,10 @@ def _chosen(source: Source, links: Listing, weight: Any, codes: set[str]) -> dic
     titles.sort(key=lambda title: (values[title] > 0).all())
     binary = [title for title in titles if np.isin(values[title].clip(0), (0, 1)).all()]
     titles = binary if binary[:1] == titles[:1] else titles[:1]
-    if len(several := max(list(relations), titles, key=len)) > 1:
-        advice = f"For one of them, use weight={several[0]!r}, and for some, a list."
-        source.doubt(f"It has several relations, which were merged: {some(several)}. {advice}")
+    if titles[1:]:
+        advice = f"For one of them, use weight={titles[0]!r}, and for some, a list."
+        source.doubt(f"It has several relations, which were merged: {every(titles)}. {advice}")
     return {title: columns[title] for title in titles}
-
-
-def _relations(links: Listing) -> dict[str, np.ndarray]:
-    """Flag the links of each kind, if a column sorts them into a few."""
-    for title, cells in links.values.items():
-        if RELATION.fullmatch(word(title)):
-            kinds = [kind for kind in pd.unique(cells) if kind]
-            if 0 < len(kinds) <= MOST_RELATIONS:
-                return {f"{title} {k}" if is_number(k) else k: cells == k for k in kinds}
-    return {}
 
 
 def _numbers(cells: np.ndarray, respell: Any) -> np.ndarray:

@@ -6,6 +6,7 @@ import inspect
 import io
 import json
 import os
+import re
 import tempfile
 import warnings
 from collections.abc import Callable
@@ -222,7 +223,8 @@ def listed(value: Any) -> list:
     list
     """
     if isinstance(value, str):
-        return [_scalar(item.strip(" '\"")) for item in value.strip("[]() ").split(",")]
+        items = _unwrapped(_unwrapped(value, "[]"), "()" if "," in value else "[]").split(",")
+        return [_scalar(_unwrapped(_unwrapped(item, "''"), '""')) for item in items]
     return list(value) if isinstance(value, list | tuple | range | np.ndarray) else [value]
 
 
@@ -265,6 +267,12 @@ def _is_default(value: Any, default: Any) -> bool:
     with suppress(ValueError):
         return listed(value) == listed(default)
     return False
+
+
+def _unwrapped(text: str, marks: str) -> str:
+    """Take off a pair of brackets or quotes, if it encloses all of the text."""
+    opening, closing = map(re.escape, marks)
+    return re.sub(f"^{opening}([^{closing}]*){closing}$", r"\1", text.strip())
 
 
 def _scalar(text: str) -> Any:

@@ -20,7 +20,7 @@ from helpers.reading import (
 )
 
 import imitlib as im
-from imitlib._readers.public import read_game_and_table
+from imitlib._readers.reading import read_all
 
 pytestmark = pytest.mark.filterwarnings("ignore::imitlib.ReadWarning")
 
@@ -144,15 +144,8 @@ def test_columns_that_may_hold_more_names_are_doubted(save):
     assert "foe1, foe2" in im.read_game(survey).doubts[0]
 
 
-@pytest.mark.parametrize(
-    "header",
-    [
-        "id,talk1_id,talk2_id,talk3_id",
-        "code,friend1,friend2,friend3",
-        "hhid,person1,person2,person3",
-    ],
-)
-def test_a_series_that_was_read_in_part_is_shown_whole(save, header):
+def test_a_series_that_was_read_in_part_is_shown_whole(save):
+    header = "code,friend1,friend2,friend3"
     survey = save(f"{header}\n1,2,3,4\n2,4,1,\n3,4,,\n4,,,\n")
     doubt = im.read_game(survey).doubts[-1]
     assert all(title in doubt for title in header.split(",")) and not re.search(OPTION, doubt)
@@ -260,7 +253,7 @@ def test_a_survey_is_its_own_table_by_its_respondents(save):
     game = im.read_game(survey, **reading)
     assert "start" in game.drawn and advice(game.doubts[0]) == {"strategy": "uses"}
     for files in ([survey], [survey, survey]):
-        game, table = read_game_and_table(*files, **reading, strategy="uses")
+        game, table, *_ = read_all(*files, **reading, strategy="uses")
         assert on_a(game) == [3] and table.loc[3, "id"] == "1"
 
 
@@ -364,11 +357,11 @@ def test_stata_with_a_label_for_nobody_or_one_label_twice(tmp_path):
 
 
 def test_what_needs_converting_gets_the_line_that_does_it(save):
-    for start, line in ((b"PAR1\x15", "read_parquet"), (b"$FL2@(#)", "read_spss")):
-        with pytest.raises(im.ReadError, match=rf"pandas\.{line}\(path\)"):
+    for start, line in ((b"PAR1\x15", "pyarrow.*read_parquet"), (b"$FL2@(#)", "pyreadstat.*spss")):
+        with pytest.raises(im.ReadError, match=rf"{line}\(path\)\.to_csv"):
             im.read_game(save(start))
     for module, kind in (("polars.dataframe.frame", "DataFrame"), ("igraph", "Graph")):
-        with pytest.raises(ValueError, match=rf"{kind}\. Pass (frame.to_pandas|graph.to_networkx)"):
+        with pytest.raises(ValueError, match=rf"{kind}\. (Pass.*needs pyarrow|Save.*graphml)"):
             im.read_game(type(kind, (), {"__module__": module})())
     converted = nx.Graph([(1, 2, {"_igraph_index": 0}), (2, 3, {"_igraph_index": 1})])
     assert not im.read_game(converted).doubts

@@ -10,7 +10,7 @@ from helpers.reading import advice, advised, on_a, shape, weights
 from scipy.io import mmwrite
 
 import imitlib as im
-from imitlib._readers.public import read_game_and_table
+from imitlib._readers.reading import read_all
 
 pytestmark = pytest.mark.filterwarnings("ignore::imitlib.ReadWarning")
 
@@ -131,11 +131,11 @@ def test_unknown_agents_and_the_table_that_goes_with_the_game(save):
     talks = save("from,to,w\n1,2,1\n2,3,2\n3,4,3\n4,5,4\n")
     rows = "5,007,0,4,0,0,1\n4,=x,1,2,0,0,1\n2,,9,,,,\n1,Ann,0,9,0,0,1\n6,Lone,1,3,0,0,1\n"
     people = save(f"ID,First name,adopted,a,b,c,d\n{rows}", "people.csv")
-    game, table = read_game_and_table(talks, people, unknown="drop", weight=True)
+    game, table, *_ = read_all(talks, people, unknown="drop", weight=True)
     assert weights(game.network) == {(4, 5): 4} and on_a(game) == [4, 6]
     assert table["First name"].to_dict() == {1: "Ann", 4: "=x", 5: "007", 6: "Lone"}
     assert game.payoffs[:, 0, 0].tolist() == [9, 2, 4, 3]
-    game, table = read_game_and_table(talks, people, unknown="B")
+    game, table, *_ = read_all(talks, people, unknown="B")
     assert table.index.equals(game.agents) and table["ID"].tolist() == ["1", "2", "", "4", "5", "6"]
     assert game.payoffs[:, 0, 0].tolist() == [9, 3.5, 3.5, 2, 4, 3] and on_a(game) == [4, 6]
     assert "put on B: 2" in " ".join(game.notes) and "medians: 2" in " ".join(game.notes)
@@ -159,6 +159,12 @@ def test_a_survey_of_a_few_is_matched_by_its_ids_and_not_by_another_column():
         (",X9,X1e.05,X7\n9,0,1,0\n1e+05,1,0,1\n7,0,1,0\n", "100000-7 100000-9"),
         (",X5,X6,X7,X8\n1,0,1,0,0\n2,1,0,0,0\n3,0,0,0,1\n4,0,0,1,0\n", "X5-X6 X7-X8"),
         (",V1,V2,V3\n1,0,1,5\n2,1,2,4\n3,2,3,1\n", "0-1 1-2 2-3"),
+        ("id,q1,q2\n2,1,3\n1,2,\n3,2,\n", "1-2 2-3"),
+        ("id,net1,net2\n1,2.0,3.0\n2,1.0,\n3,4.0,\n4,,\n", "1-2 1-3 3-4"),
+        ("id,talk1_id,talk2_id,talk3_id\n1,2,3,4\n2,4,1,\n3,4,,\n4,,,\n", "1-2 1-3 1-4 2-4 3-4"),
+        ("hhid,person1,person2,person3\n1,2,3,4\n2,4,1,\n3,4,,\n4,,,\n", "1-2 1-3 1-4 2-4 3-4"),
+        ("Study ID,age,Amigo 1,Amigo 2\n1,30,2,3\n2,41,3,1\n3,25,1,2\n", "1-2 1-3 2-3"),
+        ("id,city1,city2\n1,1,2\n2,2,3\n3,3,4\n4,1,3\n", "1-2 1-3 2-3 3-4"),
         ("4 4 3\n10 20\n20 30\n30 40\n", "10-20 20-30 30-40"),
     ],
 )
@@ -196,9 +202,7 @@ def test_facts_about_agents_are_neither_linked_nor_advised(save, content):
 @pytest.mark.parametrize(
     ("content", "columns", "expected"),
     [
-        ("id,q1,q2\n2,1,3\n1,2,\n3,2,\n", [0, 1, 2], "1-2 2-3"),
         ("id,buddy,trust\n1,2,1\n1,3,1\n2,3,2\n4,1,2\n5,4,1\n", [0, 1], "1-2 1-3 1-4 2-3 4-5"),
-        ("id,net1,net2\n1,2.0,3.0\n2,1.0,\n3,4.0,\n4,,\n", [0, 1, 2], "1-2 1-3 3-4"),
     ],
 )
 def test_columns_with_other_titles_are_left_to_the_user(save, content, columns, expected):

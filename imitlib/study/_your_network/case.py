@@ -14,23 +14,24 @@ import pandas as pd
 from ..._checks import choice, flag, number, whole
 from ..._control.plan import Plan
 from ..._control.terms import checked_terms
-from ..._model.game import Game
+from ..._model.game import Game, notes_of, with_notes
+from ..._model.notes import Note
 from ..._random_games import settle
+from ..._readers.drawing import DRAWN_VARIANCE
 from ..._readers.options import Options
-from ..._readers.public import DRAWN_VARIANCE, read_game_and_table
+from ..._readers.reading import read_all
+from ..._readers.source import Source
 from ..._readers.table import GAPS, as_number, is_number, ungrouped
-from ..._readers.text import Source
 from .._files import INPUTS, for_spreadsheets
 from .._notebook import Notebook, listed
 from .advice import check_plan_settings, describe_reading
-from .forecast import chances_of_a, component_groups, named_groups
+from .forecast import chances_of_a, component_groups
 
 _PLANNING = ("budget", "payoff_error", "errors", "trials", "effort", "round_limit", "largest_drawn")
 _RECORDED = ("budget", "payoff_error", "effort", "round_limit", "pioneers", "settle")
 _RECORDED_IF_GIVEN = ("prices", "share", "payoffs", "noise", "horizon")  # older copies lack them
 _LISTS = ("columns", "missing", "adopted_values")
 _TITLES = ("weight", "within")  # of one column, or of several
-_ON_DRAWN_PAYOFFS = ("No payoffs", "Agents without payoffs")
 _EXAMPLE = (INPUTS / "karate_network.csv", INPUTS / "karate_agents_synthetic_payoffs.csv")
 # If the model expects this share of the observed adopters to quit unpaid, we doubt the payoffs.
 MANY_QUIT = 1 / 3
@@ -93,7 +94,7 @@ class Case:
         if "payoffs" in read.drawn:
             error = max(error, DRAWN_VARIANCE / 2)
         self.uncertainty = {"noise": noise * _typical_earnings(read), "payoff_error": error}
-        self._doubt_the_payoffs(read)
+        read = self._doubt_the_payoffs(read)
         self.description = describe_reading(read, self.game)
 
     def estimated(self, game: Game) -> Game:
@@ -104,10 +105,7 @@ class Case:
 
     def by_group(self, game: Game, rewards: pd.Series, rounds: int, runs: int) -> pd.DataFrame:
         """Forecast for each group of `within`, or else each component, the largest first."""
-        if self._within:
-            groups = named_groups(game, self.table, self._within)
-        else:
-            groups = component_groups(game)
+        groups = component_groups(game) if self._groups is None else self._groups
         columns = {
             "agents": 1,
             "adopters now": self.game.on_a,  # without the pioneers
@@ -144,19 +142,18 @@ class Case:
             f.name: _option(f.name, parameters.get(f.name, f.default)) for f in fields(Options)
         }
         stated = _payoff_matrix(parameters.get("payoffs"))
-        game, self.table = read_game_and_table(*files, seed=self.run.seed, **options)
+        game, self.table, self._groups, _ = read_all(*files, seed=self.run.seed, **options)
         if not self._folder:
-            game.drawn = ("payoffs", *game.drawn)
+            made_up = Note("The example's payoffs are made up.", "payoffs", made_up="payoffs")
+            game = with_notes(game, [*notes_of(game), made_up])
         if is_launch and "start" in game.drawn:
-            game = game.replace(strategies="B" * len(game))
-            game.drawn = tuple(part for part in game.drawn if part != "start")
-            game.notes = (*game.notes[:-1], "No strategies were given, so everyone starts on B.")
+            notes = [note for note in notes_of(game) if note.made_up != "start"]
+            notes.append(Note("No strategies were given, so everyone starts on B.", "start"))
+            game = with_notes(game.replace(strategies="B" * len(game)), notes)
         if stated is not None:
             game = game.replace(payoffs=stated)
-            game.drawn = tuple(part for part in game.drawn if "payoffs" not in part)
-            notes = [note for note in game.notes if not note.startswith(_ON_DRAWN_PAYOFFS)]
-            game.notes = (*notes, "Everyone has the payoffs that you stated.")
-        self._within = Options(**options).within
+            note = Note("Everyone has the payoffs that you stated.", "payoffs")
+            game = with_notes(game, [*notes_of(game), note])
         self._record = {key: parameters.get(key) for key in (*_RECORDED, *_RECORDED_IF_GIVEN)}
         self._record |= options
         self._record["directed"] = game.directed  # papermill may pass it as text
@@ -175,10 +172,10 @@ class Case:
         cells = ungrouped(Source(f"The column {prices}"), cells, self._record["decimal"])
         return [math.inf if c in GAPS else as_number(c) if is_number(c) else c for c in cells]
 
-    def _doubt_the_payoffs(self, game: Game) -> None:
+    def _doubt_the_payoffs(self, game: Game) -> Game:
         """People who were seen to adopt would hardly quit in droves, so the model is suspect."""
         if "start" in game.drawn or not game.on_a.any():
-            return
+            return game
         quitters = (1 - self._chances(game, 0.0, UNPAID_ROUNDS, UNPAID_RUNS)[game.on_a]).mean()
         if quitters >= MANY_QUIT:
             doubt = (
@@ -187,7 +184,8 @@ class Case:
                 "If you do not expect that, state payoffs that favour A more, with the parameter "
                 "payoffs."
             )
-            game.doubts = (*game.doubts, doubt)
+            return with_notes(game, [*notes_of(game), Note(doubt, "payoffs", is_doubt=True)])
+        return game
 
     def _chances(self, game: Game, rewards: Any, rounds: int, runs: int) -> pd.Series:
         size = {"rounds": rounds, "runs": runs, "seed": self.run.seed}

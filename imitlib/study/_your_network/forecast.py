@@ -8,7 +8,6 @@ from scipy.sparse.csgraph import connected_components
 
 from ..._control.runs import Simulator, seed_sequence
 from ..._model.game import Game, follower_counts, reward_array
-from ..._readers.table import plain_name, word
 
 
 def chances_of_a(
@@ -27,17 +26,6 @@ def chances_of_a(
     ends = simulator.ends(reward_array(game, rewards), seeds, lambda _: None)
     times = sum(end["on_a"].astype(int) for end in ends)
     return pd.Series(times / runs, game.agents)
-
-
-def named_groups(game: Game, table: pd.DataFrame, within: list[str]) -> pd.Series:
-    """Each agent's group: from its row or, if it has none, from a name such as 7_12."""
-    titles = [title for level in within for title in table if word(title) == word(level)]
-    groups = []
-    for agent, cells in zip(game.agents, table[titles].to_numpy(), strict=True):
-        is_listed = len(cells) == len(within) and all(cells)
-        parts = map(plain_name, cells) if is_listed else str(agent).split("_")[: len(within)]
-        groups.append("_".join(parts))
-    return pd.Series(groups, game.agents)
 
 
 def component_groups(game: Game) -> pd.Series:
