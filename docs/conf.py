@@ -35,6 +35,7 @@ rst_epilog = ".. |colon| unicode:: U+003A\n   :ltrim:"
 
 FIRST_PAGES = [
     "running",
+    "your-network",
     "library",
     "formats",
     "recipes",

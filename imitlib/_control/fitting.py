@@ -93,6 +93,11 @@ class AdoptionFit:
         return f"{details}, so the history shows no influence."
 
 
+def under_rule(fit: AdoptionFit, rule: str) -> AdoptionFit:
+    """The same fit's payoffs and dynamics for another of its rules, which has had no shuffles."""
+    return AdoptionFit(fit.game, fit.table, rule, np.empty(0))
+
+
 def shows_influence(fit: AdoptionFit) -> bool:
     """Whether the true times beat the shuffled ones, at the level of 5%."""
     return fit.p_value <= 0.05

@@ -19,7 +19,7 @@ from .._control.uniform import UniformPlan
 from .._model.game import Game, letters, payoff_sizes, reward_array
 from .._model.inputs import labelled_index
 from ._curves import short_name
-from ._style import A_COLOUR, B_COLOUR, REWARD_COLOUR, axes_or_new
+from ._style import A_COLOUR, B_COLOUR, REWARD_COLOUR, axes_or_new, can_draw
 
 MOST_DRAWN = 2000
 MOST_NAMED = 40
@@ -50,8 +50,8 @@ def draw_game(
         The state to show instead of the start.
     ax : matplotlib.axes.Axes, optional
     names : bool or mapping, optional
-        Whether to name every agent. By default, only in small games. A mapping also gives some
-        agents a label beside the drawing, with a line that points to each.
+        Whether to name every agent. By default, only in small games whose names the font can draw.
+        A mapping also gives some agents a label beside the drawing, with a line to each.
 
     Returns
     -------
@@ -267,7 +267,9 @@ def _draw_links_and_rewards(game: Game, rewards: np.ndarray, ax: Axes | None, na
     if isinstance(names, Mapping):
         _draw_labels(ax, game, names)
         names = None
-    if names or (names is None and len(game) <= MOST_NAMED):
+    if names is None:
+        names = len(game) <= MOST_NAMED and can_draw("".join(map(str, game.agents)))
+    if names:
         look: dict[str, Any] = {"size": 7, "ha": "center", "va": "center", "zorder": 4}
         for agent, (x, y) in zip(game.agents, places, strict=True):
             ax.text(x, y, short_name(agent), parse_math=False, **look)

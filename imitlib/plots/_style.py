@@ -6,6 +6,7 @@ from typing import Any
 import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties, findfont, get_font
 
 # Okabe and Ito's colours, with a wine and a grey, stay apart for colour-blind readers.
 METHOD_STYLES: dict[str, dict[str, Any]] = {
@@ -70,6 +71,13 @@ def letter_panels(figure: Figure) -> None:
             title = (ax.get_title() or ax.get_title("left")).removeprefix(f"({letter}) ")
             ax.set_title("")
             ax.set_title(f"({letter}) {title}", loc="left")
+
+
+def can_draw(text: str) -> bool:
+    """Whether the fonts in use have all the letters of a text. The default has no Korean, say."""
+    paths = (findfont(FontProperties(family=[own])) for own in plt.rcParams["font.family"])
+    fonts = [*map(get_font, paths)]
+    return all(any(font.get_char_index(ord(letter)) for font in fonts) for letter in set(text))
 
 
 def axes_or_new(ax: Axes | None) -> Axes:

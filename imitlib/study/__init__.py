@@ -16,14 +16,10 @@ from ._findings.theory import (
 from ._notebook import Notebook, listed, say, show, source
 from ._sweeps.experiments import Adoption, Anatomy, Costs, Gaps, lookahead_total
 from ._sweeps.sweep import sweep
-from ._your_network.advice import (
-    check_plan_settings,
-    describe_plan,
-    describe_reading,
-    payments,
-    plans_for,
-)
+from ._your_network.advice import describe_plan, describe_reading, payments, plans_for
 from ._your_network.case import Case
+from ._your_network.parameters import check_plan_settings
+from ._your_network.report import Report
 from ._your_network.what_if import adopters_by_budget, price_of_guarantees
 
 __all__ = [
@@ -35,6 +31,7 @@ __all__ = [
     "Costs",
     "Gaps",
     "Notebook",
+    "Report",
     "above_optimum",
     "adopters_by_budget",
     "check_all_orders",

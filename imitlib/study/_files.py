@@ -45,6 +45,26 @@ _IN_LATEX = str.maketrans(
 )
 
 
+class LockedFileError(ValueError, PermissionError):
+    """A result cannot be written."""
+
+
+def require_writable(paths: Iterable[Path]) -> None:
+    """Find out before any long work whether another program holds one of some files."""
+    for path in paths:
+        try:
+            path.open("r+b").close()
+        except PermissionError as error:
+            raise _locked([path]) from error
+
+
+def _locked(paths: list[Path]) -> LockedFileError:
+    return LockedFileError(
+        f"Cannot write {' and '.join(map(str, paths))}. If it is open in Excel or another program, "
+        "close it and run again. If not, choose another folder with out. The file is unchanged."
+    )
+
+
 def write_atomically(path: Path, content: str | bytes) -> None:
     """Replace a file in one step."""
     write_together({path: content})
@@ -67,9 +87,11 @@ def write_together(contents: Mapping[Path, str | bytes]) -> None:
         for path in paths:
             os.replace(drafts[path], path)
             replaced.append(path)
-    except BaseException:
+    except BaseException as error:
         for path in replaced if len(replaced) < len(paths) else ():
             os.replace(olds[path], path) if olds[path].exists() else path.unlink()
+        if isinstance(error, PermissionError):
+            raise _locked(paths) from error
         raise
     finally:
         for leftover in (*drafts.values(), *olds.values()):
@@ -143,19 +165,26 @@ def read_results(path: str | os.PathLike) -> tuple[pd.DataFrame, dict[str, Any]]
         raise ValueError(
             f"{beside} has format {record.get('format')}, which needs a newer imitlib."
         )
-    if "agent" in _read_csv(path, nrows=0):
+    titles = _read_csv(path, nrows=0).columns
+    if "agent" in titles:
         return _read_by_agent(Path(path)), record
+    if titles[0] == "group":
+        return _read_from_spreadsheets(Path(path))[0], record
     return _read_csv(path), record
 
 
-def _read_by_agent(path: Path) -> pd.DataFrame:
-    """Undo `for_spreadsheets`, and keep every digit of the rewards."""
+def _read_from_spreadsheets(path: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Undo `for_spreadsheets`, and keep every digit. Return the cells as text too."""
     cells = pd.read_csv(path, dtype=str, na_filter=False)
     codes = {title: str for title in cells if cells[title].str.match(_CODE).any()}
     table = _read_csv(path, dtype=codes)
     for title in table.select_dtypes(float):  # older versions of pandas can miss the last digit
         table[title] = cells[title].replace("", "nan").map(float)
-    table = table.replace(_GUARD, "", regex=True).rename(columns=_unguarded)
+    return table.replace(_GUARD, "", regex=True).rename(columns=_unguarded), cells
+
+
+def _read_by_agent(path: Path) -> pd.DataFrame:
+    table, cells = _read_from_spreadsheets(path)
     names = cells["agent"].map(_unguarded).astype(str)
     # A list of payees may hold only "7", where its plan shows that "007" is a name too.
     plan = path.with_name(f"{path.stem.rpartition('_')[0]}_plan.csv")

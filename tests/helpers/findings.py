@@ -62,6 +62,8 @@ def default_parameters():
     chapters = {}
     for path in sorted(ROOT.glob("notebooks/[0-9]*.ipynb")):
         number = path.name[:2]
+        if number == "09":  # its text holds for any parameters
+            continue
         (cell,) = (c for c in cells(number) if "parameters" in c.metadata.get("tags", ()))
         values = {}
         exec(cell.source, {}, values)

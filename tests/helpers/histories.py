@@ -1,9 +1,12 @@
 """Times of adoption, simulated from the definitions with no code of the package's."""
 
+import networkx as nx
 import numpy as np
+import pandas as pd
 from scipy.special import expit
 
 import imitlib as im
+from imitlib import study
 
 
 def willingness(game, on_a, rule, payoffs):
@@ -45,3 +48,26 @@ def history(game, rule, payoffs, activity, mutation, periods, seed):
 
 def bare(network):
     return im.Game(network, np.eye(2), "B" * len(network))
+
+
+def simulated_example():
+    """The two files of the example in data/inputs/. Run this file to write them again."""
+    villages = {
+        name: nx.powerlaw_cluster_graph(75, 2, 0.5, seed=seed)
+        for seed, name in enumerate(["north", "east", "south", "west"])
+    }
+    network = nx.convert_node_labels_to_integers(nx.disjoint_union_all(villages.values()), 1)
+    years = 2010 + history(bare(network), "imitation", [0.5, 0, 0, 0.25], 0.3, 0.02, 9, seed=0)
+    people = {"id": list(network), "village": np.repeat([*villages], 75), "year": years}
+    tables = {"links": nx.to_pandas_edgelist(network), "history": pd.DataFrame(people)}
+    mark = "# Simulated. These are no real people.\n"
+    return {
+        f"simulated_{name}.csv": mark
+        + table.to_csv(index=False, float_format="%d", lineterminator="\n")
+        for name, table in tables.items()
+    }
+
+
+if __name__ == "__main__":
+    for name, text in simulated_example().items():
+        (study.INPUTS / name).write_text(text)

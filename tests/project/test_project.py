@@ -71,12 +71,13 @@ def test_committed_results_follow_the_protocol(name):
 def test_every_figure_is_drawn_by_a_notebook():
     code = "".join(source for sources in CODE.values() for source in sources)
     names = {path.stem.removeprefix("karate_") for path in ROOT.glob("figures/*")}
+    names.add("history")  # notebook 09 draws it only for times of adoption, which its example lacks
     assert names == set(re.findall(r'save_(?:figure|animation)\(\s*"(\w+)"', code))
 
 
 def test_notebooks_stay_short_and_seldom_compute_their_prose():
     code = {number: "\n".join(sources) for number, sources in CODE.items()}
-    assert len(code.pop("09").splitlines()) < 350
+    assert len(code.pop("09").splitlines()) < 280
     assert max(len(source.splitlines()) for source in code.values()) < 280
     assert "".join(code.values()).count("study.say") <= 12
 

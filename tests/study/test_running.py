@@ -421,13 +421,15 @@ def test_a_launch_marks_its_pioneers(tmp_path):
     plan = pd.read_csv(tmp_path / "results/club/data/club_plan.csv")
     assert 1 <= plan["pioneer"].sum() <= 2 and (plan["end"] == "A").all()
     assert (plan["start"] == "A").tolist() == (plan["pioneer"] == 1).tolist()
-    assert "everyone starts on B" in prose(tmp_path) and "Now 0 play A" in prose(tmp_path)
+    assert "everyone starts on B" in prose(tmp_path) and "0 of the 34 agents start on A" in prose(
+        tmp_path
+    )
     listed = pd.read_csv(tmp_path / "results/club/data/club_recommended.csv")
     assert set(listed.query("pioneer == 1")["agent"]) == set(plan.query("pioneer == 1")["agent"])
     assert pd.read_csv(tmp_path / "results/club/data/club_groups.csv")["adopters now"].sum() == 0
 
 
-@pytest.mark.parametrize(("settle", "words"), [(False, "Paid to stay"), (True, "Everyone plays B")])
+@pytest.mark.parametrize(("settle", "words"), [(False, "Paid to stay"), (True, "Set `pioneers`")])
 def test_a_lone_adopter_is_lost_only_by_settling_first(tmp_path, settle, words):
     (tmp_path / "net.csv").write_text("source,target\n1,2\n2,3\n3,4\n")
     (tmp_path / "who.csv").write_text(

@@ -6,12 +6,12 @@ from dataclasses import fields
 from pathlib import Path
 
 import matplotlib.pyplot as plt
-import nbformat
 import networkx as nx
 import numpy as np
 import pandas as pd
 import papermill
 import pytest
+from helpers.cases import PATH, case_with, defaults
 from helpers.games import IDENTITY
 
 import imitlib as im
@@ -39,7 +39,6 @@ Zoë,,x,,
 Di,,y,1,
 Yu,,z,1,
 """
-PATH = "source,target\n1,2\n2,3\n3,4\n"
 KINDS = ("markdown", "plain", "html")
 
 
@@ -52,30 +51,6 @@ def survey(tmp_path):
     reading = {"directed": "true", "weight": "hours", "strategy": "year", "adopted_by": 2}
     with plt.rc_context(), pd.option_context("display.html.use_mathjax", True):
         yield files | reading | {"out": str(tmp_path)}
-
-
-@pytest.fixture
-def files(tmp_path):
-    """Write a network and its agents, and return the parameters that name them."""
-
-    def write(links, people):
-        (tmp_path / "net.csv").write_text(links)
-        (tmp_path / "people.csv").write_text(people)
-        names = {"network": tmp_path / "net.csv", "agents": tmp_path / "people.csv"}
-        return {key: str(path) for key, path in (names | {"out": tmp_path}).items()}
-
-    with plt.rc_context(), pd.option_context("display.html.use_mathjax", True):
-        yield write
-
-
-def defaults():
-    values = {}
-    exec(nbformat.read(NOTEBOOK, 4).cells[1].source, {}, values)
-    return values
-
-
-def case_with(parameters):
-    return study.Case(defaults() | parameters)
 
 
 def shown_by(parameters):
@@ -164,7 +139,7 @@ def test_known_payoffs_get_the_guaranteed_plan_and_no_margin_is_shown_as_free(fi
     rows = "".join(f"{k},{start},1,0,0,1,\n" for k, start in enumerate("AABB", 1))
     shown = shown_by(files(PATH, "name,strategy,a,b,c,d,fee\n" + rows) | {"prices": "fee"})
     assert "**Pay nobody." in shown["markdown"] and "prices bar: 4" in shown["markdown"]
-    assert "This is the guaranteed plan" in shown["markdown"]
+    assert "Your payoffs are an assumption" in shown["markdown"]
     assert "rule of thumb" not in shown["plain"]
     assert re.search(r"within reach with a margin( +0){5}", shown["plain"])
 
@@ -174,7 +149,7 @@ def test_a_generous_budget_at_ones_own_prices_gets_safe_advice(files):
     people = "name,strategy,fee\n1,A,0.1\n2,A,0.1\n3,B,\n4,B,0.1\n"
     options = {"payoffs": "1,0,0,1", "payoff_error": 0.1, "noise": 0, "prices": "fee"}
     prose = shown_by(files(PATH, people) | options | {"budget": 50})["markdown"]
-    assert "Less money does as well" in prose and "its total is 50," in prose
+    assert "Half the budget brings about as many" in prose and "its total is 50," in prose
     assert "set `prices` to `outlay`" not in prose  # which would lift the bar on agent 3
 
 
@@ -307,14 +282,15 @@ def test_a_survey_gives_an_honest_list_whose_text_stays_text(survey, tmp_path):
     assert "Made-up payoffs" in (tmp_path / "talks/figures/talks_plan.txt").read_text("utf-8")
 
     prose = shown["markdown"]
-    assert f"**Pay {sum(outlays):.4g} a round" in prose and "$x$" not in prose
-    assert "**Can the rewards stop** once the 5 have adopted?" in prose
+    assert f"It would pay {len(rows)} agents, for {sum(outlays):.4g} a round" in prose
+    assert "might quit if the rewards stopped" in prose and "$x$" not in prose
+    assert prose.count("**Pay") == 1 and "karate" not in prose
     tables = [table for table in shown["html"].split("</table>") if "$x$" in table]
     assert tables and all("tex2jax_ignore" in table for table in tables)
 
     recommended = study.read_results(tmp_path / "talks/data/talks_recommended.csv")[0]
     assert recommended["outlay"].sum() == pytest.approx(sum(outlays))
-    assert prose.index("This is the plan for noise") < prose.index("only for this draw")
+    assert prose.index("The list is the plan for noise") < prose.index("only for this draw")
 
 
 def test_only_a_game_that_is_too_large_goes_without_the_exact_solver(monkeypatch):

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse.csgraph import connected_components
 
-from ..._checks import number, some, whole
+from ..._checks import some, whole
 from ..._control.certifying import withdraw_claims
 from ..._control.plan import (
     Plan,
@@ -27,36 +27,8 @@ from ..._control.terms import checked_terms
 from ..._control.under_noise import NoisyPlan
 from ..._control.uniform import uniform_reward
 from ..._model.game import Game
-from .._notebook import listed
 
 LARGEST_REGION_SOLVED = 2000
-
-
-def check_plan_settings(
-    budget: Any,
-    payoff_error: Any,
-    errors: Any,
-    trials: Any,
-    effort: Any,
-    round_limit: Any,
-    largest_drawn: Any,
-) -> None:
-    """Check a notebook's parameters before any long work.
-
-    Parameters
-    ----------
-    budget, payoff_error, errors, trials, effort, round_limit, largest_drawn
-        As in the notebook for your own network.
-    """
-    if budget is not None:
-        number("budget", budget, infinite=True)
-    for error in [] if errors is None else listed(errors):
-        number("Each of errors", error)
-    number("payoff_error", payoff_error)
-    number("effort", effort)
-    whole("trials", trials, 1)
-    whole("round_limit", round_limit)
-    whole("largest_drawn", largest_drawn)
 
 
 def plans_for(
@@ -140,6 +112,41 @@ def describe_plan(plan: Plan | NoisyPlan) -> str:
     if isinstance(plan, NoisyPlan):
         return _describe_noisy_plan(plan)
     game = plan.game
+    payees = payee_count(plan)
+    nudged = int(np.count_nonzero(plan.rewards)) - payees
+    left = len(game) - len(plan.unreachable) - sure_adopters(plan)
+    if payees:
+        headline = f"Pay {as_amount(plan.outlay)} a round, to {agent_count(payees)}."
+    elif not (game.on_a.any() or game.responds.any()):
+        headline = "Everyone plays B, so no reward can help."
+    elif nudged:
+        headline = "Pay next to nothing."
+    elif left and plan.budget is not None:
+        headline = "The plan buys nothing within this budget."
+    else:
+        headline = "No allowed reward helps." if plan.unreachable and not left else "Pay nobody."
+    return f"**{headline}** {_assurance(plan)}"
+
+
+def describe_guarantee(plan: Plan, prices: Any) -> str:
+    """As `describe_plan`, but with no instruction, and with token amounts among the payees."""
+    payees = int(np.count_nonzero(plan.rewards))
+    cost = f", for {as_amount(plan.outlay)} a round" if payee_count(plan) else ""
+    lines = [f"It would pay {agent_count(payees)}{cost}. {_assurance(plan)}"]
+    priced = None if isinstance(prices, str) else checked_terms(plan.game, prices=prices).prices
+    if plan.unreachable and priced is not None:
+        barred = np.isinf(priced).sum()
+        lines.append(f"- Agents whom your prices bar: {barred:,}.")
+    if payees:
+        end = plan.game.replace(strategies=plan.guaranteed)
+        unpaid = targeted_rewards(end, share=0, payoff_error=plan.payoff_error)
+        at_risk = int((end.on_a & (unpaid.guaranteed == "B")).sum())
+        lines.append(f"- Adopters who might quit if the rewards stopped at the end: {at_risk:,}.")
+    return "\n".join(lines)
+
+
+def _assurance(plan: Plan) -> str:
+    game = plan.game
     sure = sure_adopters(plan)
     payees = payee_count(plan)
     nudged = int(np.count_nonzero(plan.rewards)) - payees
@@ -150,26 +157,16 @@ def describe_plan(plan: Plan | NoisyPlan) -> str:
         scope = f", even if each payoff is off by {plan.payoff_error:g}"
     elif "payoffs" in game.drawn:
         scope = ", but only for this draw of the payoffs"
-    if payees:
-        headline = f"**Pay {as_amount(plan.outlay)} a round, to {agent_count(payees)}.**"
-    elif not (game.on_a.any() or game.responds.any()):
-        headline = "**Everyone plays B, so no reward can help.**"
-    elif nudged:
-        headline = "**Pay next to nothing.**"
-    elif left and plan.budget is not None:
-        headline = "**The plan buys nothing within this budget.**"
-    else:
-        headline = "**No allowed reward helps.**" if lost and not left else "**Pay nobody.**"
     best = "Its total is the lowest for this goal"
     best = best if plan.budget is None else "No plan within the budget secures more adopters"
     lines = [
-        f"{headline} Then {sure:,} of the {len(game):,} agents are sure to end on A, in whatever "
+        f"Then {sure:,} of the {len(game):,} agents are sure to end on A, in whatever "
         f"order they act{scope}. Without any reward, {sure_adopters(plan, 0):,} are.\n"
     ]
     facts = {
-        f"First put {_names(plan.pioneers)} on A.": plan.pioneers,
-        f"Paid to stay on A: {agent_count(len(plan.held))} ({_names(plan.held)}).": plan.held,
-        f"May leave A on the way: {agent_count(len(plan.may_leave))} ({_names(plan.may_leave)}).": (
+        f"It counts on first putting {named(plan.pioneers)} on A.": plan.pioneers,
+        f"Paid to stay on A: {agent_count(len(plan.held))} ({named(plan.held)}).": plan.held,
+        f"May leave A on the way: {agent_count(len(plan.may_leave))} ({named(plan.may_leave)}).": (
             plan.may_leave
         ),
         f"Only a token amount, ε, to break a tie: {agent_count(nudged)}.": nudged,
@@ -248,13 +245,15 @@ def describe_reading(read: Game, settled: Game | None = None) -> str:
     """
     components = connected_components(read.adjacency, directed=False)[0]
     links = read.adjacency.nnz // (1 if read.directed else 2)
+    warnings = [f"**⚠ Check this.** {literal(doubt)}" for doubt in read.doubts]
+    if read.drawn:
+        warnings.append(_made_up(read))
     lines = [
-        *(f"> **⚠ Check this.** {_literal(doubt)}\n" for doubt in read.doubts),
-        *[f"> {_made_up(read)}\n"] * bool(read.drawn),
+        *(f"> {warning}\n" for warning in warnings),
         f"Agents: {len(read):,}, of whom {read.on_a.sum():,} play A. "
         f"{'Directed links' if read.directed else 'Links'}: {links:,}. "
         f"Components, or parts with no link between them: {components:,}.\n",
-        *(f"- {_literal(note)}" for note in read.notes if note not in read.doubts),
+        *(f"- {literal(note)}" for note in read.notes if note not in read.doubts),
     ]
     if settled is None or settled is read:
         return "\n".join(lines)
@@ -263,7 +262,7 @@ def describe_reading(read: Game, settled: Game | None = None) -> str:
     lines.append("\nThe start is not an equilibrium, so agents first switched without rewards.\n")
     for strategy, moved in (("A", settled.on_a > read.on_a), ("B", settled.on_a < read.on_a)):
         if moved.any():
-            names = _literal(some(read.agents[moved].tolist(), 20))
+            names = literal(some(read.agents[moved].tolist(), 20))
             lines.append(f"- {moved.sum():,} moved to {strategy}: {names}")
     return "\n".join(lines)
 
@@ -279,11 +278,12 @@ def _share_of_total(plan: Plan) -> str:
     return f"{math.floor(100 * (plan.lower_bound or 0) / (plan.total or 1))}%"
 
 
-def _names(agents: list) -> str:
-    return _literal(some(agents, 8))
+def named(agents: list) -> str:
+    """The first few agents, for Markdown."""
+    return literal(some(agents, 8))
 
 
-def _literal(text: str) -> str:
+def literal(text: str) -> str:
     """Keep names from being read as Markdown, HTML or mathematics."""
     return re.sub(
         r"[\\`*_\[\]$|~]",
