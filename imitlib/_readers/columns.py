@@ -68,6 +68,9 @@ def end_columns(
     suspects: list[int] = []
     if not named_ends(header.cells) and (survey := _only_series(words, body, options)):
         ends = survey
+        if _may_be_measures(words, body, ends):
+            reason = f"{_titles(header, ends[1:])} were read as names, but may be other numbers."
+            source.doubt(f"{reason} {_CHOOSE}")
     elif not ends or any(series[stem][1:] for stem in nominees):
         if "strategy" in words and not nominees:
             raise source.error(f"this is a table of agents. {_FIRST}", header.line)
@@ -88,18 +91,31 @@ def _only_series(words: list[str], body: Table, options: Options) -> list[int]:
     if len(series) != 1:
         return []
     named = series[0]
-    egos = [at for at, w in enumerate(words) if w and RESPONDENT.fullmatch(w) and at not in named]
+    rest = {at: title for at, title in enumerate(words) if title and at not in named}
+    if any(map(NOMINEE.fullmatch, rest.values())):
+        return []
+    egos = [at for at, w in rest.items() if RESPONDENT.fullmatch(w) and not GROUP.fullmatch(w)]
     if len(named) == 2 and all(body.column(at).all() for at in named):  # as the ends of edges are
         egos = [at for at in egos if not _OTHER_WORD.fullmatch(words[at])]
         if _titled_pair(words) == named:
             egos = [at for at in egos if EGO.fullmatch(words[at]) or words[at] == "recordid"]
-    plain = _plainly(body) if egos else body
-    likeness = {at: _likeness(plain, at, named) for at in egos if not GROUP.fullmatch(words[at])}
-    ego = max(likeness, key=likeness.__getitem__, default=None)
-    if ego is None:
+    if not egos:
         return []
+    plain = _plainly(body)
+    ego = max(egos, key=lambda at: _likeness(plain, at, named))
     is_worded = not any(map(is_number, body.distinct(ego)))  # words are never shared by chance
-    return [ego, *named] if likeness[ego] > (0 if is_worded else SURELY_ALIKE) else []
+    return (
+        [ego, *named] if _likeness(plain, ego, named) > (0 if is_worded else SURELY_ALIKE) else []
+    )
+
+
+def _may_be_measures(words: list[str], body: Table, ends: list[int]) -> bool:
+    """Whether a series of no known word has a number twice in a row, as scores have by chance."""
+    if NOMINEE.match(words[ends[1]]) or not all(map(is_number, body.distinct(ends[0]))):
+        return False
+    plain = _plainly(body)
+    cells = np.sort(np.column_stack([plain.column(at) for at in ends]))
+    return bool(((np.diff(cells) == 0) & plain.occurs(ends[0])[cells[:, 1:]]).any())
 
 
 def _kin_of(ends: list[int], words: list[str], body: Table) -> list[int]:
@@ -150,6 +166,7 @@ def _by_evidence(
             merged = "; ".join(_titles(header, series[stem]) for stem in named)
             source.doubt(f"It has several relations, which were merged: {merged}. {_CHOOSE}")
         free = (stem for stem in numbered if not stem.endswith(_taken(options)))
+        free = (stem for stem in free if {*body.distinct(*series[stem])} != {"0", "1"})
         return [ego, *places(named)], places(stem for stem in free if likeness[stem])
     if pair:
         return pair, []

@@ -9,13 +9,13 @@ import pandas as pd
 
 from .._checks import some
 from . import edge_checks
-from .groups import grouped_names, has_groups, take_groups
+from .groups import END_GROUP, grouped_names, has_groups, take_groups
 from .layout import Layout, layout_of
 from .links import Listing, check_ids, typed_names
 from .nobody import Cells, stand_for_nobody
 from .options import Options
 from .sized import as_declared
-from .source import Source
+from .source import ReadError, Source
 from .table import Row, Table, plain_name, word
 
 _DIRECTIONS = {"directed": False, "undirected": True, "mutual": True}  # as Gephi writes them
@@ -44,9 +44,10 @@ def read_edge_list(
     check_ids(source, ids[is_name])
     typed = typed_names(names[is_name])
     lists = _check_names(source, layout, ids[is_name], typed, options)
-    edge_checks.check_respondents(
-        source, respondents, others, layout.has_nominations, options.within
-    )
+    # With `weight`, the rows of one wave may be all that is kept.
+    has_waves = isinstance(options.weight, list) and _tell_rows_apart(respondents, others)
+    has_one_row = layout.has_nominations and not has_waves
+    edge_checks.check_respondents(source, respondents, others, has_one_row, options.within)
 
     # Typing can merge two spellings, such as 1 and 1.0.
     merged, distinct = pd.factorize(np.array(typed, np.int64 if _are_numbers(typed) else object))
@@ -78,10 +79,17 @@ def read_edge_list(
     elif layout.heading:
         _add_nomination_values(source, links, layout, is_link, options)
         if not is_roster:  # then a row may be one wave or relation
-            links.answers = {title: others[title][rows[is_link]] for title in links.columns[1]}
+            links.answers |= {title: others[title][rows[is_link]] for title in links.columns[1]}
     return as_declared(
         source, links, body[is_link] if len(pairs) == len(body) else body, layout.size
     )
+
+
+def _tell_rows_apart(respondents: np.ndarray, columns: dict[str, np.ndarray]) -> bool:
+    """Whether a column of a few kinds, and not of groups, differs on each row of a respondent."""
+    kinds = (own for title, own in columns.items() if not END_GROUP.fullmatch(word(title)))
+    few = (cells for cells in kinds if 2 * len(set(cells)) <= len(cells))
+    return any(len({*zip(respondents, cells, strict=True)}) == len(cells) for cells in few)
 
 
 def _are_numbers(typed: list) -> bool:
@@ -96,7 +104,9 @@ def _check_names(
     if not _are_numbers(typed) or len(typed) <= 2:
         edge_checks.check_names(source, layout.body, ids, layout.is_header_told)
         egos = set(layout.body.distinct(layout.ends[0]))
-        lists = edge_checks.check_lists(source, ids, egos, layout.titles)
+        labels = [label for title in layout.titles for label in source.stored.get(title, ())]
+        plain = ids[~pd.Index(ids).isin(labels)]  # a label stands for one number
+        lists = edge_checks.check_lists(source, plain, egos, layout.titles)
     if layout.has_pairs and layout.titles[1:] and options.two_mode is None:
         edge_checks.check_modes(source, layout.titles, layout.body, layout.ends)
     return lists
@@ -117,15 +127,28 @@ def _add_pair_values(
 def _add_nomination_values(
     source: Source, links: Listing, layout: Layout, is_link: np.ndarray, options: Options
 ) -> None:
-    """Where a row has several nominations, each finds its weight by its number."""
-    if layout.has_lists or not layout.heading or not isinstance(options.weight, list):
+    """Where a row has several nominations, each finds its own values by its title or its number."""
+    if layout.has_lists or not layout.heading:
         return
-    for value in options.weight:
-        if own := _value_columns(source, layout.heading, layout.titles, value):
-            cells = np.column_stack([*map(layout.body.cells, own)])
-            links.values[value] = cells.ravel()[is_link]
-            links.columns = (layout.titles, [t for t in links.columns[1] if t not in own.values()])
+    weights = options.weight if isinstance(options.weight, list) else []
+    first = layout.titles[1]
+    beside = [title.removeprefix(first) for title in links.columns[1] if title.startswith(first)]
+    for value in dict.fromkeys([*weights, *(rest.strip("_. ") for rest in beside)]):
+        try:
+            own = _value_columns(source, layout.heading, layout.titles, value)
+        except ReadError:
+            if value in weights:
+                raise
+            continue
+        if own and word(value):
+            cells = np.column_stack([*map(layout.body.cells, own)]).ravel()[is_link]
             source.stored[value] = dict(ChainMap(*(source.stored.get(t, {}) for t in own.values())))
+            (links.values if value in weights else links.answers)[value] = cells
+            if value in weights:
+                links.columns = (
+                    layout.titles,
+                    [t for t in links.columns[1] if t not in own.values()],
+                )
 
 
 def _value_columns(source: Source, heading: Row, titles: list[str], value: str) -> dict[int, str]:

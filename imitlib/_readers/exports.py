@@ -19,8 +19,8 @@ REPEATS = {
     "Repeat Instrument": "A repeating instrument of REDCap",
 }
 QUALTRICS_OWN = ("status", "finished", "progress")
+ROW_KEYS = ("PARENT_KEY", "KEY", KOBO_KEY, "_index", "redcap_repeat_instance", "Repeat Instance")
 
-_KEYS = ("PARENT_KEY", "KEY", KOBO_KEY, "_index", "redcap_repeat_instance", "Repeat Instance")
 _TICKED = {"1", "checked", "true", "yes", "x"}
 _UNTICKED = {"0", "unchecked", "false", "no"}
 _TICK_TITLE = re.compile(r"(.+)(___|/| \(choice=).+|(.+?)\d+")
@@ -57,7 +57,7 @@ def refuse_repeats(source: Source) -> None:
 
 def check_name_columns(source: Source, titles: list[str], body: Table, ends: list[int]) -> None:
     """Refuse names that are only a tool's keys to its rows, or only ticks."""
-    if not set(titles).isdisjoint(_KEYS):
+    if not set(titles).isdisjoint(ROW_KEYS):
         # The keys of ODK are unique, so a form may use them as everyone's id.
         names_keys = (body.occurs(ends[0]) & body.occurs(*ends[1:])).any()
         if not (titles[0] == "PARENT_KEY" and names_keys):

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import every
+from .exports import ROW_KEYS
 from .groups import END_GROUP, RELATION
 from .links import Listing
 from .source import Source
@@ -48,9 +49,14 @@ class Kinds:
 
     def doubt_merged(self, is_kept: np.ndarray, used: Collection[str], can_choose: bool) -> None:
         """Doubt the first column that was not `used` and splits the links that are kept."""
+        if len(chosen := dict.fromkeys(self._chosen_from)) > 1:
+            self._source.doubt(
+                f"weight= names kinds in each of {every(chosen)}, and a link of any one of them "
+                "was kept. For the links that are of all at once, delete the other rows."
+            )
         # `check_respondents` has doubted a column of groups that a respondent is in several of.
         groups = [title for title in self._kinds if END_GROUP.fullmatch(word(title))]
-        unused = [title for title in self._kinds if title not in (*used, *groups[:1])]
+        unused = [title for title in self._kinds if title not in (*used, *groups[:1], *ROW_KEYS)]
         unused = [title for title in unused if title not in self._chosen_from]
         found = {title: self._splitting(title, is_kept) for title in unused}
         if not (titles := [title for title in found if found[title]]):
@@ -74,7 +80,9 @@ class Kinds:
         kinds = cells.unique().tolist()
         if not RELATION.fullmatch(word(title)):
             is_few = len(kinds) < len(cells) and len(kinds) <= max(len(cells) / 2, 3)
-            if not (is_few and cells.groupby(level=0).nunique().max() > 1):
+            varies = cells.groupby(level=0).nunique().max() > 1
+            # If each respondent has one link, only the title can tell a kind from a group.
+            if not (is_few and (varies or (cells.index.is_unique and "relation" in word(title)))):
                 return []
         return kinds if kinds[1:] else []
 

@@ -146,7 +146,8 @@ def _start_in(
     if meanings.keys() >= answers.keys():
         problem = f"is no answer. {seen} {_UNKNOWN}"
     if options.unknown:
-        usual_codes = [cell for cell in cells if CODE.fullmatch(cell)]
+        # A label on 0 is far more often an answer than the lack of one.
+        usual_codes = [c for c in cells if CODE.fullmatch(c if stored[c] == "0" else stored[c])]
         meanings = dict.fromkeys(gaps.union(usual_codes), np.nan) | meanings
     return Start(decoded(records, title, names, meanings, problem))
 

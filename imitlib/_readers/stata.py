@@ -13,7 +13,7 @@ from pandas.io.stata import StataMissingValue
 
 from .options import Options
 from .source import Source
-from .table import is_number, word
+from .table import CODE, is_number, word
 
 _UNICODE = re.compile(rb"<stata_dta><header><release>(11[89]|12)")  # since Stata 14
 
@@ -38,7 +38,9 @@ def stata_frame(source: Source, data: bytearray, options: Options) -> pd.DataFra
             source.gaps.update(map(spelt, cells[kinds != ""]))
         is_hidden = cells != stored
         pairs = set(zip(map(spelt, cells[is_hidden]), stored[is_hidden], strict=True))
-        source.stored[spelt(title)] = {label: own for label, own in pairs if not is_number(label)}
+        if any(is_number(label) for label, _ in pairs):  # then an option's 2 means the label 2
+            pairs = {(label, own) for label, own in pairs if not is_number(label) and _is_code(own)}
+        source.stored[spelt(title)] = dict(pairs)
         columns[spelt(title)] = cells.map(spelt)
     frame = pd.DataFrame(columns)
     source.has_comments = False
@@ -97,6 +99,10 @@ def _stored_texts(source: Source, raw: pd.Series, values: pd.Series) -> pd.Serie
         is_whole = (values % 1 == 0) & (values.abs() < 2**53) & ~texts.isin(source.rounded)
         texts[is_whole] = values[is_whole].astype("int64").astype(str)
     return texts
+
+
+def _is_code(stored: str) -> bool:
+    return bool(CODE.fullmatch(stored)) or not is_number(stored)
 
 
 def _kind_of_gap(value: object) -> str:

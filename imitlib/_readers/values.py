@@ -58,9 +58,9 @@ def _is_used(
         return True
     if word(title) not in map(word, chosen):
         return False
-    is_binary = np.isin(_numbers(cells, list).clip(0), (0, 1)).all()
-    is_told = options.weight or options.drop_zeros is not None
-    return bool(is_binary or is_told or is_among(cells, options.missing or ()).any())
+    values = _numbers(cells, list)[~is_among(cells, options.missing or ())]
+    marks_links = np.isin(values.clip(0), (0, 1)).all() or (options.drop_zeros and 0 in values)
+    return bool(options.weight or marks_links)
 
 
 def _weights(
@@ -99,6 +99,11 @@ def _weights(
         # A gap among zeros and ones is like a zero. Among weights it may be a weight not known.
         is_gap = is_zero & is_among(cells, GAPS).all(axis=1) & (links.unweighted > 0)
         weights[is_coded.any(axis=1) & (total == 0)] = 0
+        if is_coded.any() and _is_about_agents(links, cells[:, 0]):
+            source.doubt(
+                f"Links were dropped for a code of missing= in {titles[0]!r}, which seems to be "
+                "about an agent and not about the link. If so, remove that column."
+            )
         weights[is_zero & ~is_gap & bool(options.drop_zeros)] = 0
         option = f"weight={titles[0] if len(titles) == 1 else titles!r}".replace("'weight'", "True")
         if (kept := np.count_nonzero(weights[is_zero])) and options.drop_zeros is not False:
@@ -112,6 +117,15 @@ def _weights(
     if dropped := np.count_nonzero(weights == 0):
         source.note(f"Links dropped for a zero or missing value in {some(titles)}: {dropped:,}.")
     return weights
+
+
+def _is_about_agents(links: Listing, cells: np.ndarray) -> bool:
+    """Whether a column varies, but never among the links from one agent, or those to one."""
+    for ends in (links.tails, links.heads):
+        values = pd.Series(cells).groupby(np.asarray(ends)).nunique()
+        if values.max() == 1 and 2 * len(values) <= len(cells) and len(pd.unique(cells)) > 2:
+            return True
+    return False
 
 
 def _note_columns(source: Source, named: list[str], others: list[str], used: list[str]) -> None:

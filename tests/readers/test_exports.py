@@ -279,3 +279,40 @@ def test_stata_years_gaps_and_text():
     assert "encoding=" in im.read_game("cyrillic.dta").notes[0]
     with pytest.raises(im.ReadError, match="not a known encoding"):
         im.read_game("cyrillic.dta", encoding="cp12510")
+
+
+def test_scores_are_not_quietly_taken_for_names():
+    rng = np.random.default_rng(0)
+    scores = {f"math{k}": rng.integers(1, 60, 60) for k in (1, 2)}
+    pupils = pd.DataFrame(
+        {"student_id": range(1, 61), "friend_id": np.roll(range(1, 61), 1)} | scores
+    )
+    assert im.read_network(pupils).number_of_edges() == 60
+    assert "may be other numbers" in im.read_game(pupils.drop(columns="friend_id")).doubts[0]
+
+
+def test_a_code_hides_no_kinds_and_drops_no_link_quietly_for_a_fact_about_an_agent():
+    links = pd.DataFrame({"source": [1, 1, 2, 2, 3, 3], "target": [2, 3, 3, 4, 4, 1]})
+    rounds = links.assign(round=[1, 2, 1, 2, -9, 1])
+    assert "'round 1', 'round 2'" in im.read_game(rounds, missing=-9).doubts[0]
+    sexes = links.assign(ego_sex=["M", "M", "F", "F", -9, -9])
+    assert "about an agent" in im.read_game(sexes, missing=-9).doubts[0]
+    both = links.assign(wave=[1, 2] * 3, rel=["kin"] * 3 + ["work"] * 3)
+    assert "any one of them" in im.read_game(both, weight=["wave 1", "kin"]).doubts[0]
+
+
+def test_kinds_beside_each_nomination_and_one_wave_of_nominations(save):
+    rows = "1,2,3,kin,work\n2,3,1,work,kin\n3,4,1,kin,work\n4,,,,\n"
+    survey = save(f"id,friend1,friend2,friend1_rel,friend2_rel\n{rows}")
+    assert shape(advised(survey, strategy=False).network) == "1-2 3-4"
+    waves = save("record_id,event,friend1,friend2\n1,pre,2,3\n2,pre,3,\n1,post,2,\n2,post,1,\n")
+    assert not im.read_game(waves, weight="pre").doubts
+
+
+def test_stata_labels_that_are_numbers_and_a_labelled_lack_of_an_answer():
+    people = {"id": range(1, 9), "visits": [1, 2, 3, 4] * 2, "adopted": [0, 1, 1, 9] * 2}
+    labels = {"visits": {1: "0", 2: "1", 3: "2", 4: "More"}, "adopted": {0: "No", 1: "Yes", 9: "?"}}
+    path = stata(people, **labels)
+    game = im.read_game("links.csv", path, strategy="visits", adopted_values=[2, 4])
+    assert on_a(game) == [3, 7] and "No cell holds '4'" in game.doubts[0]
+    assert len(im.read_game("links.csv", path, unknown="drop")) == 6
