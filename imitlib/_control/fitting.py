@@ -89,7 +89,9 @@ class AdoptionFit:
         count = f"{self._as_good} of {shuffles} histories with shuffled times gained as much"
         details = f"{count} (p = {self.p_value:.2g}; their best: {self._shuffled_gains.max():.1f})"
         if shows_influence(self):
-            return f"{details}, so adoption follows the links."
+            return (
+                f"{details}, so adoption follows the links, though that does not prove influence."
+            )
         return f"{details}, so the history shows no influence."
 
 

@@ -113,7 +113,8 @@ def test_10_it_matters_who_the_pioneers_are():
     hubs = 1 - means["most neighbours"] / means["at random"]
     assert_says(
         "10",
-        f"save {chosen['geometric']:.0%} on geometric networks and {chosen['scale-free']:.0%} on",
+        f"save {chosen['geometric']:.0%} of the total on geometric networks",
+        f"and {chosen['scale-free']:.0%} on scale-free ones",
         f"does nearly as well, and saves {hubs['scale-free']:.0%}",
         f"that shortcut saves only {hubs['geometric']:.0%}",
     )
@@ -210,7 +211,7 @@ def test_12_best_responders_get_more_than_their_share():
     theirs = paid.filter(like="best responders", axis=0).sum() / paid.sum()
     assert_says(
         "12",
-        f"they get {theirs[0.1]:.0%} of the money. When half do, they get {theirs[0.5]:.0%}",
+        f"they get {theirs[0.1]:.0%} of the total. When half do, they get {theirs[0.5]:.0%}",
     )
 
 
@@ -409,3 +410,17 @@ def test_the_readme_proofs_reach_as_far_as_the_benchmark_shows():
         "about a thousand agents on scale-free networks and most geometric ones, and about a "
         "hundred on small-world ones",
     )
+
+
+def test_13_with_hubs_the_example_does_no_better_than_deg():
+    totals = data("own_method").query("family == 'scale-free'").groupby("method")["total"].mean()
+    assert totals["loyal"] == pytest.approx(totals["deg"], rel=0.01)
+
+
+def test_14_direction_adds_harm_only_on_geometric_networks():
+    secured = data("errors").pivot_table("secured", ["family", "game"], "method")
+    extra = secured["half as many links are missing"] - secured["links are one-way"]
+    means = extra.groupby("family").mean()
+    margins = 1.96 * extra.groupby("family").sem()
+    assert means.index[means.abs() > margins].tolist() == ["geometric"]
+    assert_says("14", f"cost {means['geometric']:.0f} ± {margins['geometric']:.0f} points more")

@@ -45,11 +45,14 @@ def test_planning_adds_little():
     means = results.pivot_table("adopters", ["rule", "family"], "method")
     assert (means["planner"] > means[["rule of thumb", "ipro"]].max(axis=1)).all()
     gains = paired(results, "planner", "search")
+    later = paired(results.assign(adopters=results["later"]), "planner", "search")
+    assert later.query("ci_low > 0").empty
     clear = gains.query("ci_low > 0")["mean"]
     assert set(means.index) - set(clear.index) == {(BEST, "scale-free"), (BEST, "karate club")}
     assert_says(
         "15",
-        f"brings about {means['search'][BEST].mean().round(-1):.0f}% of the agents",
+        f"brings {span(means['search'][BEST])} of the agents",
+        f"where {span(means['no reward'][BEST])} would be there unpaid",
         f"by {clear.min():.0f} to {clear.max():.0f} adopters in a hundred",
         f"the median game gains only {gains['median'][BEST, 'geometric']:.0f}",
     )

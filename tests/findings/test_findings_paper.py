@@ -349,8 +349,8 @@ def test_07_the_median_gap():
         f"from {ipro['geometric', 25]:.0%} on 25 agents to {ipro['geometric', 200]:.0%} on 200",
         f"from {ipro['small-world', 25]:.0%} to at least {ipro['small-world', 200]:.0%}",
     )
-    for where in ("07", "README.md"):
-        assert_says(where, f"at least {medians['ipro']['small-world']:.0%} too much")
+    least, most = ipro["small-world", 25], ipro["small-world", 200]
+    assert_says("README.md", f"{least:.0%} too much on 25 agents, and at least {most:.0%} on 200")
 
 
 def test_07_the_gap_in_money():
@@ -466,3 +466,15 @@ def test_no_page_compares_with_a_figure_that_we_never_saw():
     assert not any("paper's Figure" in text for text in texts)
     assert_says("README.md", "We never saw its four figures")
     assert_says("08", "We never saw their four figures")
+
+
+def test_08_in_money():
+    outlays = data("reconstruction_outlay")["mean"]
+    means = [data(name).groupby("method")["outlay"].mean() for name in VARIED]
+    losses = [own["deg"] / own["ipro"] - 1 for own in means]
+    assert_says(
+        "08",
+        f"{outlays[:3].mean():.2f} over the three lowest degrees and {outlays[-3:].mean():.2f} over",
+        f"or {min(losses):.0%} to {max(losses):.0%} in money",
+    )
+    assert "to 1.020)" in data("claims").query("study == 'size'")["evidence"].iloc[0]

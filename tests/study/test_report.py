@@ -94,6 +94,7 @@ def test_a_history_without_influence_says_so_first(simulated):
     shuffled = HISTORY.assign(year=np.random.default_rng(0).permutation(HISTORY["year"]))
     text = study.Report(simulated(shuffled)).recommendation
     assert text.startswith("> ⚠ The history gives no support for targeting")
+    assert instructions(text) == ["Pay nobody on this evidence."]
 
 
 @pytest.mark.parametrize(

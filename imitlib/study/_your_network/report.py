@@ -107,11 +107,12 @@ class Report:
     @cached_property
     def by_budget(self) -> pd.DataFrame:
         """What half and twice the budget would bring. Their plans get a quarter of the effort."""
+        budget = self._budget if self.offer == "plan for noise" else self.guaranteed.total
         rows = {}
         for name, factor in {"half": 0.5, "this plan": 1, "twice": 2}.items():
             rewards = self.rewards
             if factor != 1:
-                rewards = self._planned(factor * self._budget, self._given["effort"] / 4).rewards
+                rewards = self._planned(factor * budget, self._given["effort"] / 4).rewards
             rows[name] = {
                 "outlay": rewards @ self._game.strengths,
                 "agents paid": (rewards > 0).sum(),

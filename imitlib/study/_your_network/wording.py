@@ -34,6 +34,11 @@ class Findings(NamedTuple):
     files: list[str]
 
     @property
+    def lacks_support(self) -> bool:
+        """Whether there is a fit, and shuffled times fit as well."""
+        return self.learnt is not None and not shows_influence(self.learnt.fit)
+
+    @property
     def needs_pioneers(self) -> bool:
         """Whether everyone plays B and only copies."""
         return not (self.start.on_a.any() or self.start.responds.any())
@@ -53,10 +58,12 @@ def recommendation(found: Findings) -> str:
 def evidence(found: Findings) -> str:
     """Where the payoffs come from and, if from a fit, how that did on periods it had not seen."""
     if not found.learnt:
+        error = found.dynamics["payoff_error"]
+        payoffs = f"off by up to {as_amount(error)}" if error else "exactly as given"
         return (
             "Nothing here was fitted to what people did, so this forecast has not been tested. "
             f"It assumes that agents err with a noise of {as_amount(found.dynamics['noise'])}, and "
-            f"that each payoff is off by up to {as_amount(found.dynamics['payoff_error'])}."
+            f"that each payoff is {payoffs}."
         )
     fit, until, seen, course = found.learnt
     last = course.iloc[-1]
@@ -65,7 +72,8 @@ def evidence(found: Findings) -> str:
     return (
         f"We fitted three rules to the times of adoption up to period {until}, and plan with "
         f"{_rule(fit.rule)}. As a control we also shuffled the times among the agents, which "
-        "destroys any influence. A higher log-likelihood is a better fit.\n\n"
+        "destroys any influence. The true times may win without influence too, as neighbours are "
+        "alike and share their good and bad years. A higher log-likelihood is a better fit.\n\n"
         + "\n".join(f"- {line}" for line in repr(fit).splitlines())
         + f"\n\nAs a test, a fit that saw only the periods up to {seen} forecasts "
         f"{last['forecast']:,.0f} adopters by period {course.index[-1]}, where there were "
@@ -77,7 +85,7 @@ def evidence(found: Findings) -> str:
 
 
 def _warnings(found: Findings) -> Iterator[str]:
-    if found.learnt and not shows_influence(found.learnt.fit):
+    if found.lacks_support:
         yield (
             "The history gives no support for targeting. With its times shuffled among the "
             "agents it fits as well, so nothing shows that they influence each other."
@@ -111,11 +119,12 @@ def _instruction(found: Findings) -> str:
         f"{as_amount(own['outlay'])} a round in all, to {agent_count(int(own['agents paid']))}, "
         f"for {rounds:,} round{'s' * (rounds != 1)}"
     )
-    if np.isnan(gains["cost of each"]):
+    if found.lacks_support or np.isnan(gains["cost of each"]):
+        fault = "rests on no evidence" if found.lacks_support else "is no more than chance"
         return (
             f"**{recruit}ay nobody on this evidence.** {now} With no reward, expect {unpaid}. The "
-            f"list below would pay {terms}, but its gain of {gains['extra adopters']:,.1f} is no "
-            "more than chance."
+            f"list below would pay {terms}, but its gain of {gains['extra adopters']:,.1f} "
+            f"adopters {fault}."
         )
     return (
         f"**{recruit}ay {terms}.** The list is below. "
@@ -124,7 +133,7 @@ def _instruction(found: Findings) -> str:
         f"each. A payee collects only while it plays A, and if all always do, the cost is "
         f"{_money(rounds * own['outlay'])}.\n\n{now} With no reward we expect {unpaid}, and with "
         f"this plan {own['expected']:,.1f}. At least eight runs of ten end with {own['low']:,.0f} "
-        f"to {own['high']:,.0f}, a range that does not cover a wrong model."
+        f"to {own['high']:,.0f}. If the model is wrong, the truth can lie far outside that range."
     )
 
 
@@ -139,7 +148,7 @@ def _assumptions(found: Findings) -> Iterator[str]:
     is_paid = found.total > 0
     yield (
         f"The forecast assumes {_rule(table.index[0])}{', as fitted' * bool(found.learnt)}. "
-        + (f"The plan's gain rests on that: {others}. " if is_paid else "")
+        + (f"Other rules give this for the same list: {others}. " if is_paid else "")
         + "To plan for another rule, set `rule`."
     )
     if not found.learnt and "payoffs" not in found.game.drawn:
@@ -167,13 +176,14 @@ def _units(found: Findings) -> Iterator[str]:
         )
         return
     _, until, seen, course = found.learnt
-    last = course.iloc[-1]
+    ahead = min(found.given["horizon"], course.index[-1] - seen)
+    errors = course.loc[seen + ahead] - course["observed"][seen + ahead]
     column = literal(str(found.given["strategy"] or "adopted"))
     yield (
         f"A round is one period of the column *{column}*, and the first follows period {until}. "
-        f"The forecast looks {found.given['horizon']:,} ahead. In a test over "
-        f"{course.index[-1] - seen:,}, it was off by {last['forecast'] - last['observed']:+,.0f} "
-        "adopters."
+        f"The forecast looks {found.given['horizon']:,} ahead. In a test that looked {ahead:,} "
+        f"ahead with no payments, it was off by {errors['forecast']:+,.0f} adopters, and a "
+        f"constant rate by {errors['constant rate']:+,.0f}."
     )
     yield (
         "A unit of money is the payment that makes A about 2.7 times as attractive, in odds, to an "
@@ -195,7 +205,11 @@ def _budget(found: Findings) -> Iterator[str]:
             f"{as_amount(found.total)}. To limit the money in a round, set `prices` to `outlay`."
         )
     if isinstance(given["prices"], str) and given["prices"] != "outlay":
-        yield f"At your prices its total is {as_amount(found.total)}, which a budget limits."
+        yield (
+            f"At your prices its total is {as_amount(found.total)}, and that is what a budget "
+            "limits. It adds up each payee's price times its reward for one game, which is its "
+            "amount divided among its links. The costs above are the amounts alone."
+        )
     if has_budget and (left := found.budget - found.total) > 0.01 * found.budget:
         yield f"Of the budget for a round, {_money(left)} is left unspent."
     half, whole, _ = found.by_budget["extra adopters"]
