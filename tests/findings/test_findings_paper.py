@@ -474,7 +474,8 @@ def test_08_in_money():
     losses = [own["deg"] / own["ipro"] - 1 for own in means]
     assert_says(
         "08",
-        f"{outlays[:3].mean():.2f} over the three lowest degrees and {outlays[-3:].mean():.2f} over",
+        f"{outlays[:3].mean():.2f} over the three lowest degrees",
+        f"{outlays[-3:].mean():.2f} over the three highest",
         f"or {min(losses):.0%} to {max(losses):.0%} in money",
     )
     assert "to 1.020)" in data("claims").query("study == 'size'")["evidence"].iloc[0]
