@@ -90,8 +90,10 @@ def _with_labels(
 
 def _stored_texts(source: Source, raw: pd.Series, values: pd.Series) -> pd.Series:
     """A column without its labels. Dates stay dates, unless they are stored as years."""
-    if values.dtype.kind == "M" and (values.dt.year == raw)[values.notna()].all():
-        values = values.dt.year
+    if pd.api.types.infer_dtype(values.dropna()).startswith("datetime"):
+        years = values.map(lambda date: date.year).astype(float)
+        if (years == raw)[values.notna()].all():
+            values = years
     texts = values.astype(str).astype(object).where(values.notna(), "")
     if values.dtype == "float32":
         source.rounded.update(texts[values.abs() >= 2**24])
