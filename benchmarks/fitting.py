@@ -11,7 +11,7 @@ import pandas as pd
 from scipy.special import logit
 
 import imitlib as im
-from imitlib._control.fitting import shows_influence
+from imitlib._control.fitting import shows_influence, under_rule
 from imitlib._control.history import RULES, History
 from imitlib.plots._style import use_paper_style
 
@@ -64,7 +64,7 @@ def forecasts(folder: Path | None, picture: Path) -> Iterator[Row]:
         }
         _draw(ax, times, until, futures)
         ax.set(title=f"{name}, fitted until period {until}", xlabel="Period", ylabel="Adopters")
-        each = (im.fit_adoption(game, times, until, rule, shuffles=0) for rule in RULES)
+        each = (under_rule(fit, rule) for rule in RULES)
         by_rule = [_ends(run(own.game, **own.dynamics)).mean() for own in each]
         low, high = _ends(futures["Best rule"]).quantile([0.1, 0.9])
         yield {

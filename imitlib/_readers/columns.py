@@ -102,11 +102,11 @@ def _only_series(words: list[str], body: Table, options: Options) -> list[int]:
     if not egos:
         return []
     plain = _plainly(body)
-    ego = max(egos, key=lambda at: _likeness(plain, at, named))
+    likeness = {at: _likeness(plain, at, named) for at in egos}
+    ego = max(egos, key=likeness.__getitem__)
     is_worded = not any(map(is_number, body.distinct(ego)))  # words are never shared by chance
-    return (
-        [ego, *named] if _likeness(plain, ego, named) > (0 if is_worded else SURELY_ALIKE) else []
-    )
+    enough = 0 if is_worded else SURELY_ALIKE
+    return [ego, *named] if likeness[ego] > enough else []
 
 
 def _may_be_measures(words: list[str], body: Table, ends: list[int]) -> bool:

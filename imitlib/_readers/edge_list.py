@@ -3,6 +3,7 @@
 import re
 from collections import ChainMap
 from collections.abc import Collection
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -133,22 +134,20 @@ def _add_nomination_values(
     weights = options.weight if isinstance(options.weight, list) else []
     first = layout.titles[1]
     beside = [title.removeprefix(first) for title in links.columns[1] if title.startswith(first)]
-    for value in dict.fromkeys([*weights, *(rest.strip("_. ") for rest in beside)]):
-        try:
-            own = _value_columns(source, layout.heading, layout.titles, value)
-        except ReadError:
-            if value in weights:
-                raise
-            continue
-        if own and word(value):
-            cells = np.column_stack([*map(layout.body.cells, own)]).ravel()[is_link]
-            source.stored[value] = dict(ChainMap(*(source.stored.get(t, {}) for t in own.values())))
-            (links.values if value in weights else links.answers)[value] = cells
-            if value in weights:
-                links.columns = (
-                    layout.titles,
-                    [t for t in links.columns[1] if t not in own.values()],
-                )
+
+    def cells_of(value: str, own: dict[int, str]) -> np.ndarray:
+        source.stored[value] = dict(ChainMap(*(source.stored.get(t, {}) for t in own.values())))
+        return np.column_stack([*map(layout.body.cells, own)]).ravel()[is_link]
+
+    for value in weights:
+        if (own := _value_columns(source, layout.heading, layout.titles, value)) and word(value):
+            links.values[value] = cells_of(value, own)
+            links.columns = (layout.titles, [t for t in links.columns[1] if t not in own.values()])
+    for value in (rest.strip("_. ") for rest in beside):
+        if value not in weights and word(value):
+            with suppress(ReadError):  # a column that only some nominations have gives no kinds
+                if own := _value_columns(source, layout.heading, layout.titles, value):
+                    links.answers[value] = cells_of(value, own)
 
 
 def _value_columns(source: Source, heading: Row, titles: list[str], value: str) -> dict[int, str]:

@@ -1,14 +1,14 @@
 """Surveys in which the ids restart in each village, school or other group."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from functools import reduce
 from typing import Any
 
 import numpy as np
 
 from .._checks import every
-from .source import Source
+from .source import ReadError, Source
 from .table import GAPS, plain_name, word
 
 GROUP = re.compile(
@@ -31,11 +31,16 @@ def take_groups(source: Source, columns: dict[str, Any], within: list[str], line
     return np.array(reduce(grouped_names, levels), object)
 
 
+def no_such_groups(source: Source, within: str, titles: Collection[str]) -> ReadError:
+    """The error for a column of groups that is not among some titles."""
+    others = f"It has {every(titles)}. " if titles else ""
+    return source.error(f"no column is called {within!r}. {others}Add it, or leave within out.")
+
+
 def _take_column(source: Source, columns: dict[str, Any], within: str, lines: Any) -> Any:
     title = next((title for title in columns if word(title) == word(within)), None)
     if title is None:
-        others = f"It has {every(columns)}. " if columns else ""
-        raise source.error(f"no column is called {within!r}. {others}Add it, or leave within out.")
+        raise no_such_groups(source, within, columns)
     for group, line in zip(columns[title], lines, strict=True):
         if group in GAPS:
             raise source.error(f"this row has no {title}, which within= needs.", line)

@@ -1,6 +1,7 @@
 """Columns that sort the links into a few kinds, such as waves or relations."""
 
 from collections.abc import Collection
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,8 @@ from .table import GAPS, is_number, word
 
 MOST_KINDS = 20
 
+_NO_KIND = GAPS - {"None", "-"}
+
 
 class Kinds:
     """The kinds in each column of some links that has only a few."""
@@ -26,7 +29,8 @@ class Kinds:
         self._chosen_from: list[str] = []
         every_column = links.values | links.answers
         for title in sorted(every_column, key=lambda title: not RELATION.fullmatch(word(title))):
-            kinds = [cell for cell in pd.unique(every_column[title]) if _is_kind(cell)]
+            found = filter(_is_kind, pd.unique(every_column[title]))
+            kinds = list(islice(found, MOST_KINDS + 1))
             if 0 < len(kinds) <= MOST_KINDS:
                 self._columns[title] = every_column[title]
                 self._kinds[title] = kinds
@@ -93,4 +97,4 @@ class Kinds:
 
 
 def _is_kind(cell: object) -> bool:
-    return isinstance(cell, str) and cell not in GAPS - {"None", "-"}
+    return isinstance(cell, str) and cell not in _NO_KIND

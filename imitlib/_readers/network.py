@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from .._checks import every
 from . import exports
 from .edge_list import read_edge_list
 from .formats import guess_format
+from .groups import no_such_groups
 from .headers import heads_links
 from .links import Listing, check_ids, weight_matrix
 from .markup import from_graph, read_markup
@@ -62,8 +62,7 @@ def without_groups(network: Network, within: list[str]) -> ReadError:
     titles = network.links.columns[0] + network.links.columns[1]
     if not titles:
         return network.source.error("within= needs a table with a column of groups. Leave it out.")
-    reason = f"no column is called {within[0]!r}. It has {every(titles)}."
-    return network.source.error(f"{reason} Add it, or leave within out.")
+    return no_such_groups(network.source, within[0], titles)
 
 
 def check_linked(source: Source, weights: sparse.csr_array) -> None:

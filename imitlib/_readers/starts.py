@@ -138,7 +138,7 @@ def _start_in(
     if options.adopted_values is None:
         meanings = {cell: float(STARTS[key_of(cell)]) for cell in cells if key_of(cell) in STARTS}
     else:
-        adopted = _adopted(source, stored, options.adopted_values, seen)
+        adopted = _adopted(source, spelt, cells, options.adopted_values, seen)
         meanings = {cell: float(cell in adopted) for cell in (*answers, *adopted)}
         rest = Counter(c for c in records.columns[title] if c in answers and c not in adopted)
         source.note(f"Values read as B: {counted(rest) or 'none'}.", "start")
@@ -152,16 +152,15 @@ def _start_in(
     return Start(decoded(records, title, names, meanings, problem))
 
 
-def _adopted(source: Source, stored: dict[str, str], values: list[str], seen: str) -> set[str]:
+def _adopted(
+    source: Source, title: str, cells: np.ndarray, values: list[str], seen: str
+) -> set[str]:
     """The cells that `adopted_values` lists, by what they show or by what is stored."""
-    cells = np.array(list(stored), object)
-    adopted = cells[
-        is_among(cells, values) | is_among(np.array([*stored.values()], object), values)
-    ]
+    adopted = cells[is_listed(source, title, cells, values)]
     if not len(adopted):
         raise source.error(f"none of adopted_values= is in the column. {seen}")
     wanted = np.array(values, object)
-    if absent := [*wanted[~is_among(wanted, [*stored, *stored.values()])]]:
+    if absent := [*wanted[~is_among(wanted, [*cells, *source.as_stored(title, cells)])]]:
         source.doubt(f"No cell holds {some(absent)} of adopted_values=. {seen}", "start")
     return set(adopted)
 

@@ -28,8 +28,8 @@ def stata_frame(source: Source, data: bytearray, options: Options) -> pd.DataFra
     columns = {}
     for title in raw:
         stored = _stored_texts(source, raw[title], numbers[title])
-        is_label = shown[title].map(lambda cell: isinstance(cell, str), na_action=None)
-        cells = stored.mask(is_label.astype(object).eq(True), shown[title].astype(object))
+        labels = shown[title].astype(object)
+        cells = stored.mask(labels.map(lambda cell: isinstance(cell, str)).astype(bool), labels)
         # The kinds of missing value, .a to .z, matter only among the adopters.
         if word(title) == word(str(options.strategy)) or "adopt" in word(title):
             kinds = raw[title].map(_kind_of_gap)

@@ -223,7 +223,8 @@ def listed(value: Any) -> list:
     list
     """
     if isinstance(value, str):
-        items = _unwrapped(_unwrapped(value, "[]"), "()" if "," in value else "[]").split(",")
+        text = _unwrapped(value, "[]")
+        items = _unwrapped(text, "()").split(",") if "," in text else [text]  # (none) is an item
         return [_scalar(_unwrapped(_unwrapped(item, "''"), '""')) for item in items]
     return list(value) if isinstance(value, list | tuple | range | np.ndarray) else [value]
 

@@ -76,21 +76,22 @@ class Report:
         self._amounts = self._rounded(self._exact, limit)
         self.rewards = offers[self.offer] = self._as_rewards(self._amounts)
         self._offers = offers
-        self.runs = {name: self._outlook(rewards).runs for name, rewards in offers.items()}
+        self._outlooks: dict[tuple[str, str], Outlook] = {}
+        self.runs = {offer: self._outlook_of(offer).runs for offer in offers}
 
     @cached_property
     def forecast(self) -> pd.DataFrame:
         """By offer, what it costs and the adopters to expect after `horizon` rounds."""
         rows = {}
         for offer, rewards in self._offers.items():
-            own = Outlook(self.runs[offer])
+            own = self._outlook_of(offer)
             rows[offer] = {
                 "outlay": rewards @ self._game.strengths,
                 "agents paid": (rewards > 0).sum(),
                 "expected": own.ends.mean(),
                 "low": own.ends.quantile(0.1, interpolation="lower"),
                 "high": own.ends.quantile(0.9, interpolation="higher"),
-                "expected under Fermi": self._outlook(rewards, self._models["fermi"]).ends.mean(),
+                "expected under Fermi": self._outlook_of(offer, "fermi").ends.mean(),
                 "cost in all": own.cost,
             }
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("offer")
@@ -99,9 +100,9 @@ class Report:
     def by_assumption(self) -> pd.DataFrame:
         """What the rounded amounts bring under each rule, first the one that they assume."""
         rows = {}
-        for name, model in self._models.items():
-            paid = self._outlook(self.rewards, model)
-            rows[name] = _gains(paid, self._outlook(0.0, model))
+        for name in self._models:
+            paid = self._outlook_of(self.offer, name)
+            rows[name] = _gains(paid, self._outlook_of("no reward", name))
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("assumption")
 
     @cached_property
@@ -110,14 +111,17 @@ class Report:
         budget = self._budget if self.offer == "plan for noise" else self.guaranteed.total
         rows = {}
         for name, factor in {"half": 0.5, "this plan": 1, "twice": 2}.items():
-            rewards = self.rewards
-            if factor != 1:
+            if factor == 1:
+                rewards = self.rewards
+                paid = self._outlook_of(self.offer)
+            else:
                 rewards = self._planned(factor * budget, self._given["effort"] / 4).rewards
+                paid = self._outlook(rewards)
             rows[name] = {
                 "outlay": rewards @ self._game.strengths,
                 "agents paid": (rewards > 0).sum(),
             }
-            rows[name] |= _gains(self._outlook(rewards), Outlook(self.runs["no reward"]))
+            rows[name] |= _gains(paid, self._outlook_of("no reward"))
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("budget")
 
     @cached_property
@@ -178,7 +182,6 @@ class Report:
 
     def _findings(self) -> wording.Findings:
         case = self._case
-        costs = self._costs()
         return wording.Findings(
             game=case._assumed,
             start=self._model.game,
@@ -189,7 +192,7 @@ class Report:
             forecast=self.forecast,
             by_assumption=self.by_assumption,
             by_budget=self.by_budget,
-            total=float((self._amounts * costs).sum()),
+            total=float((self._amounts * self._costs).sum()),
             budget=self._budget,
             pioneers=self.guaranteed.pioneers,
             files=case._record["files"],
@@ -209,10 +212,18 @@ class Report:
             **self._model.dynamics,
         )
 
+    def _outlook_of(self, offer: str, assumption: str | None = None) -> Outlook:
+        """An offer's runs, by default under the plan's assumption. Several tables share them."""
+        key = offer, assumption or next(iter(self._models))
+        if key not in self._outlooks:
+            self._outlooks[key] = self._outlook(self._offers[offer], self._models[key[1]])
+        return self._outlooks[key]
+
     def _outlook(self, rewards: Any, model: Model | None = None, shift: int = 0) -> Outlook:
         seed = self._case.run.seed + shift
         return outlook(model or self._model, rewards, self._given["horizon"], self._runs, seed)
 
+    @cached_property
     def _costs(self) -> np.ndarray:
         """What 1 of each payee's outlay takes from the budget."""
         prices = checked_terms(self._game, prices=self._case.prices).prices
@@ -229,7 +240,7 @@ class Report:
         unpaid, exact = (self._outlook(own, shift=1).ends.mean() for own in (0.0, rewards))
         typical = 1.0 if self._case._learnt else typical_earnings(self._game)
         for unit in units_to_try(outlays, typical):
-            amounts = pd.Series(rounded(outlays, unit, self._costs(), limit, cap), rewards.index)
+            amounts = pd.Series(rounded(outlays, unit, self._costs, limit, cap), rewards.index)
             loss = exact - self._outlook(self._as_rewards(amounts), shift=1).ends.mean()
             if loss <= (1 - KEPT_GAIN) * abs(exact - unpaid):
                 break

@@ -110,10 +110,10 @@ def _instruction(found: Findings) -> str:
             "**Recruit some first adopters.** Nobody has adopted, so there is nobody to copy, "
             "and no reward can help. Set `pioneers` to the number that you can recruit."
         )
-    recruit = f"Recruit the pioneers ({named(found.pioneers)}), and p" if found.pioneers else "P"
+    pay = f"Recruit the pioneers ({named(found.pioneers)}), and pay" if found.pioneers else "Pay"
     unpaid = f"{gains['with no reward']:,.1f} adopters after {horizon:,} rounds"
     if not own["agents paid"]:
-        return f"**{recruit}ay nobody.** {now} With no reward, expect {unpaid}."
+        return f"**{pay} nobody.** {now} With no reward, expect {unpaid}."
     rounds = min(found.given["paid_rounds"] or horizon, horizon)
     terms = (
         f"{as_amount(own['outlay'])} a round in all, to {agent_count(int(own['agents paid']))}, "
@@ -122,12 +122,12 @@ def _instruction(found: Findings) -> str:
     if found.lacks_support or np.isnan(gains["cost of each"]):
         fault = "rests on no evidence" if found.lacks_support else "is no more than chance"
         return (
-            f"**{recruit}ay nobody on this evidence.** {now} With no reward, expect {unpaid}. The "
+            f"**{pay} nobody on this evidence.** {now} With no reward, expect {unpaid}. The "
             f"list below would pay {terms}, but its gain of {gains['extra adopters']:,.1f} "
             f"adopters {fault}."
         )
     return (
-        f"**{recruit}ay {terms}.** The list is below. "
+        f"**{pay} {terms}.** The list is below. "
         f"Expect {gains['extra adopters']:,.1f} extra adopters "
         f"for a cost of {_money(own['cost in all'])}, which is {_money(gains['cost of each'])} for "
         f"each. A payee collects only while it plays A, and if all always do, the cost is "
@@ -146,8 +146,9 @@ def _assumptions(found: Findings) -> Iterator[str]:
         for name, row in rules[1:].iterrows()
     )
     is_paid = found.total > 0
+    fitted = ", as fitted" if found.learnt else ""
     yield (
-        f"The forecast assumes {_rule(table.index[0])}{', as fitted' * bool(found.learnt)}. "
+        f"The forecast assumes {_rule(table.index[0])}{fitted}. "
         + (f"Other rules give this for the same list: {others}. " if is_paid else "")
         + "To plan for another rule, set `rule`."
     )
